@@ -1,0 +1,1 @@
+"""Design sets of constant-modulus codes with low correlation sidelobes."""

@@ -1,0 +1,1 @@
+"""The mathematics: problems, correlations, objectives, figures, bounds and constructions."""

@@ -1,0 +1,41 @@
+"""Phases, PSK indices and complex chips, and the way between them. Alphabet 0 is continuous."""
+
+import functools
+
+import numpy as np
+
+from webest.core.arrays import Complexes, Floats, Integers
+
+
+@functools.lru_cache(maxsize=16)
+def symbols(alphabet: int) -> Complexes:
+    """The L roots of unity, with 1, j, −1 and −j exact."""
+    roots = np.exp(2j * np.pi * np.arange(alphabet) / alphabet)
+    on_axis = 4 * np.arange(alphabet) % alphabet == 0
+    roots[on_axis] = np.round(roots[on_axis]) + 0.0
+    return roots
+
+
+def to_indices(phases: Floats, alphabet: int) -> Integers:
+    """The index, 0 … L−1, of the PSK phase nearest to each phase."""
+    indices: Integers = np.rint(phases * (alphabet / (2 * np.pi))).astype(np.int64) % alphabet
+    return indices
+
+
+def from_indices(indices: Integers, alphabet: int) -> Floats:
+    """The phases, in (−π, π], of PSK indices."""
+    return np.pi * (2 * np.where(2 * indices > alphabet, indices - alphabet, indices) / alphabet)
+
+
+def project(phases: Floats, alphabet: int) -> Floats:
+    """The nearest allowed phases, between −π and π."""
+    if alphabet:
+        return from_indices(to_indices(phases, alphabet), alphabet)
+    return phases - 2 * np.pi * np.rint(phases / (2 * np.pi))
+
+
+def to_sequences(phases: Floats, alphabet: int = 0) -> Complexes:
+    """The chips with these phases. A binary set comes out as exactly ±1."""
+    if alphabet:
+        return symbols(alphabet)[to_indices(phases, alphabet)]
+    return np.exp(1j * phases)

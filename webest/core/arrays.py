@@ -1,0 +1,35 @@
+"""Names for the array types used throughout, and the check on a user's set."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from webest.errors import WebestError
+from webest.limits import check_size
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Integers: TypeAlias = NDArray[np.int64]
+
+
+def as_set(sequences: ArrayLike) -> Complexes:
+    """An (M, N) or (N,) array as a finite complex (M, N) array."""
+    try:
+        x = np.atleast_2d(np.asarray(sequences))
+        if x.dtype.kind not in "iufc":
+            raise TypeError
+    except (TypeError, ValueError):
+        raise WebestError(
+            "The sequences are not numbers in rows of one length: give an (M, N) array. "
+            "webest.load reads one from a file."
+        ) from None
+    if x.ndim != 2 or x.shape[0] < 1 or x.shape[1] < 2:
+        raise WebestError(
+            f"The sequences have shape {x.shape}: give (M, N) or (N,), a row for each sequence, "
+            "with N at least 2."
+        )
+    check_size(*x.shape)
+    if not np.isfinite(x).all():
+        raise WebestError("The sequences hold NaN or infinity: replace those entries.")
+    return x.astype(np.complex128, copy=False)

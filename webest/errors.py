@@ -1,0 +1,36 @@
+"""How the package tells its user that something is wrong, or worth knowing."""
+
+import difflib
+import logging
+from collections.abc import Iterable
+
+log = logging.getLogger("webest")
+
+
+class WebestError(ValueError):
+    """Bad input. The message names the cause and the mend."""
+
+
+class SweepStopped(WebestError):
+    """A running sweep lost its cluster or its disk. What it had written is intact."""
+
+
+def notice(message: str) -> None:
+    """Say something on standard error, unless the caller has routed the `webest` logger."""
+    log.warning("%s", message)
+
+
+def brief(value: object, width: int = 60) -> str:
+    """A value as it is quoted in a message: one short line."""
+    try:
+        text = " ".join(repr(value).split())
+    except ValueError:  # Python refuses to print an integer of thousands of digits.
+        return "a huge number"
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else all of them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(choices)}."
