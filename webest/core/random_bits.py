@@ -1,0 +1,19 @@
+"""Random numbers for compiled loops, from a state that the caller owns and seeds."""
+
+import numpy as np
+
+from webest.core.jit import RandomState, helper
+
+_MULTIPLIER = np.uint64(6364136223846793005)  # Knuth's, for MMIX
+_INCREMENT = np.uint64(1442695040888963407)
+
+
+def seeded(rng: np.random.Generator) -> RandomState:
+    return rng.integers(2**63, size=1, dtype=np.uint64)
+
+
+@helper
+def uniform(state: RandomState) -> float:
+    """A number in [0, 1), from the high bits of a linear congruential generator."""
+    state[0] = state[0] * _MULTIPLIER + _INCREMENT
+    return float(np.int64(state[0] >> np.uint64(24)) * 2.0**-40)

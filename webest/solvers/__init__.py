@@ -1,0 +1,1 @@
+"""The methods: one module each, behind `protocol.Solver`, and listed in `catalog.METHODS`."""

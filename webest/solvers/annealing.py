@@ -1,0 +1,73 @@
+"""Simulated annealing for PSK sets, steered by its rate of uphill moves.
+
+A rate, unlike a temperature, means the same for every size, alphabet, p and set of weights.
+"""
+
+import math
+
+import numpy as np
+
+from webest.core.alphabet import symbols
+from webest.core.arrays import Integers
+from webest.core.chips import lay_out
+from webest.core.correlation import pair_blocks, pairs
+from webest.core.problem import Problem
+from webest.core.random_bits import seeded
+from webest.solvers.annealing_kernels import COUNT, ENERGY, PEAK, SATURATING, Rule, Walk, anneal
+from webest.solvers.protocol import Task
+
+_FIGURES = {"psl": PEAK, "isl": ENERGY, "sparse": COUNT}
+_MOST_SQUARINGS = 4
+
+
+class Annealer:
+    """A walk from one start. `best` is the best set that it has met, by the goal's figure."""
+
+    def __init__(self, problem: Problem, start: Integers, task: Task) -> None:
+        self.problem = problem
+        p = task.objective.p
+        # The kernel has the powers of two up to 32, and for sparsity a smooth count.
+        squarings = SATURATING if p < 2 else min(round(math.log2(p / 2)), _MOST_SQUARINGS)
+        floor = 1e-30 ** (0.5**squarings) if squarings > 0 else 0.0
+        self.rule = Rule(squarings, floor, _FIGURES[task.goal], 0.0)
+        first, second = pairs(problem.transmitters)
+        pair_of = np.empty((problem.transmitters,) * 2, dtype=np.int64)
+        pair_of[first, second] = pair_of[second, first] = np.arange(len(first))
+        self.best = start.copy()
+        self.walk = Walk(
+            indices=start.copy(),
+            best_indices=self.best,
+            r=np.empty((2, len(first), len(problem.window)), np.float32),
+            pair_of=pair_of,
+            figures=np.empty(len(first)),
+            scratch=np.empty(len(problem.window), np.float32),
+            symbols=symbols(problem.alphabet).view(np.float64).reshape(-1, 2),
+            random=seeded(task.random()),
+        )
+        self.entry, self.heat, self.record, self.unit = 0, 0.0, math.inf, 1.0
+
+    def refresh(self) -> None:
+        """Take the correlations afresh, against drift, and measure costs against their peak."""
+        problem, walk = self.problem, self.walk
+        x = symbols(problem.alphabet)[walk.indices]
+        self.chips = lay_out(x, problem, np.float32)
+        unit = 1e-3
+        for m, l, r in pair_blocks(x, problem):
+            walk.r[:, walk.pair_of[m, l]] = r.real, r.imag
+            weights = problem.window_weights[(m == l).astype(int)]
+            unit = max(unit, float((np.abs(r) * weights).max()) ** 2)
+        if self.rule.squarings != SATURATING:
+            self.chips.weights[...] /= unit
+            self.heat *= (self.unit / unit) ** 2**self.rule.squarings
+            self.record *= 1 if self.rule.figure == COUNT else self.unit / unit
+            self.unit = unit
+
+    def advance(self, proposals: int, uphill_rate: float) -> None:
+        self.refresh()
+        rule = self.rule._replace(uphill_rate=uphill_rate)
+        self.heat, self.record, typical = anneal(
+            self.chips, self.walk, rule, self.entry, proposals, self.heat, self.record
+        )
+        self.entry += proposals
+        # The first round is a plain descent, which also shows how large the costs are.
+        self.heat = min(self.heat or 0.05 * typical, 100 * typical)

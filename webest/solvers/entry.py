@@ -1,0 +1,38 @@
+"""WeBEST-e: block coordinate descent, one entry at a time, for any alphabet and any p > 0.
+
+The two kinds of alphabet have a class each, so that only the loops in use get compiled.
+"""
+
+import numpy as np
+
+from webest.core.alphabet import symbols
+from webest.core.problem import Problem
+from webest.solvers.entry_rows import RowSolver
+from webest.solvers.protocol import Solver, Task
+
+
+class ContinuousEntry(RowSolver):
+    def __init__(self, problem: Problem) -> None:
+        from webest.solvers.entry_continuous import visit_continuous
+
+        super().__init__(problem)
+        self.kernel = visit_continuous
+
+    def visit(self, t: int, first: int, last: int, task: Task) -> None:
+        self.kernel(self.chips, self.r, self.work, t, first, last, task.objective)
+
+
+class DiscreteEntry(RowSolver):
+    def __init__(self, problem: Problem) -> None:
+        from webest.solvers.entry_discrete import visit_discrete
+
+        super().__init__(problem)
+        self.kernel = visit_discrete
+        self.symbols = symbols(problem.alphabet).view(np.float64).reshape(-1, 2)
+
+    def visit(self, t: int, first: int, last: int, task: Task) -> None:
+        self.kernel(self.chips, self.r, self.work, t, first, last, task.objective, self.symbols)
+
+
+def entry(problem: Problem) -> Solver:
+    return DiscreteEntry(problem) if problem.alphabet else ContinuousEntry(problem)

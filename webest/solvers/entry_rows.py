@@ -1,0 +1,75 @@
+"""What the entry-by-entry methods share: the loop over rows, and the upkeep of correlations.
+
+While row t is visited only r_tl matters, for each l. It is taken afresh by FFT for each row, so
+that nothing drifts and memory is O(MN), and then updated in O(MN) for each entry that changes.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.fft
+
+from webest.core.alphabet import to_sequences
+from webest.core.arrays import Floats
+from webest.core.chips import as_sequences, lay_out
+from webest.core.correlation import from_spectra, transform_size
+from webest.core.problem import Problem
+from webest.solvers.entry_kernels import objective_of_row
+from webest.solvers.protocol import Step, Task, distance
+
+# Compiled loops don't see Ctrl-C, so each call covers no more lags than this.
+_LAGS_A_CALL = 10**8
+
+
+class RowSolver(ABC):
+    """Visits x_t[d] for t = 0 … M−1 and d = 0 … N−1. A subclass says what happens there."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.size = transform_size(problem)
+        self.r = np.empty((2, problem.transmitters, len(problem.window)))
+        self.work = np.empty((7, self.r[0].size))
+
+    @abstractmethod
+    def visit(self, t: int, first: int, last: int, task: Task) -> None:
+        """Improve entries first … last−1 of row t, and keep `chips` and `r` up to date."""
+
+    def value_of_row(self, t: int, task: Task) -> float:
+        """The objective over the pairs (t, l) and (l, t) with l ≤ t."""
+        return objective_of_row(self.chips, self.r, self.work, t, task.objective)
+
+    def value_of_set(self, rows: list[float], task: Task) -> float:
+        return task.objective.combine(rows)
+
+    def iterate(self, phases: Floats, task: Task) -> Iterator[Step]:
+        problem = self.problem
+        x = to_sequences(phases, problem.alphabet)
+        self.chips = lay_out(x, problem)
+        self.spectra = scipy.fft.fft(x, self.size)
+        rows = []
+        for t in range(problem.transmitters):
+            self.load_row(t)
+            rows.append(self.value_of_row(t, task))
+        yield Step(self.value_of_set(rows, task))
+
+        stride = max(1, _LAGS_A_CALL // (self.r[0].size * max(problem.alphabet, 1)))
+        inside = slice(problem.reach, problem.reach + problem.length)
+        while True:
+            for t in range(problem.transmitters):
+                self.load_row(t)
+                for first in range(0, problem.length, stride):
+                    self.visit(t, first, min(first + stride, problem.length), task)
+                # The earlier rows are finished, so these pairs now stand as they will at the end.
+                rows[t] = self.value_of_row(t, task)
+                real, imaginary = self.chips.forward[:, t, inside]
+                self.spectra[t] = scipy.fft.fft(real + 1j * imaginary, self.size)
+            previous, x = x, as_sequences(self.chips)
+            yield Step(self.value_of_set(rows, task), distance(x, previous))
+
+    def load_row(self, t: int) -> None:
+        r = from_spectra(self.spectra[t], self.spectra, self.problem.window)
+        self.r[0], self.r[1] = r.real, r.imag
+
+    def phases(self) -> Floats:
+        return np.angle(as_sequences(self.chips))

@@ -1,0 +1,45 @@
+"""L-BFGS on all the phases at once.
+
+A stage runs in single precision, which halves the cost of the FFTs, for as long as that can
+still tell a better point from a worse one; then it goes on in double precision.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from webest.core.alphabet import project
+from webest.core.arrays import Floats
+from webest.core.gradient import Landscape, reported
+from webest.core.problem import Problem
+from webest.solvers.protocol import Step, Task
+from webest.solvers.quasi_newton import QuasiNewton
+
+
+class Lbfgs:
+    def __init__(self, problem: Problem) -> None:
+        self.shape = problem.transmitters, problem.length
+        self.precisions = [
+            (Landscape(problem, real), QuasiNewton(problem.transmitters * problem.length, real))
+            for real in (np.float32, np.float64)
+        ]
+
+    def iterate(self, phases: Floats, task: Task) -> Iterator[Step]:
+        def function(point: Floats) -> tuple[float, NDArray[Any]]:
+            value, gradient = landscape.at(point.reshape(self.shape), task.objective)
+            return value, gradient.ravel()
+
+        self.point = phases.ravel()
+        for landscape, minimiser in self.precisions:
+            minimiser.start(function, self.point)
+            if landscape.real is np.float32:
+                yield Step(reported(minimiser.value, task.objective))
+            # A step's length in phase is its length in X, to second order.
+            while (length := minimiser.advance()) is not None:
+                self.point = minimiser.point
+                yield Step(reported(minimiser.value, task.objective), length)
+
+    def phases(self) -> Floats:
+        return project(self.point.reshape(self.shape), 0)

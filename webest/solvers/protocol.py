@@ -1,0 +1,57 @@
+"""What a method must offer to run in a chain."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from webest.core.arrays import Complexes, Floats
+from webest.core.objective import Objective
+
+
+@dataclass(frozen=True)
+class Task:
+    """One stage of a chain, as its solver sees it."""
+
+    objective: Objective
+    goal: str
+    stage: int
+    seed: int
+    theta: float | None
+    progress: Callable[[], float]  # the share, 0 to 1, of the stage's iterations or time used up
+
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.stage + 1])
+
+
+class Step(NamedTuple):
+    """The method's own objective after an iteration, and ‖X − X_previous‖_F."""
+
+    objective: float
+    change: float = np.inf
+
+
+class Solver(Protocol):
+    """A method, set up for one problem.
+
+    An instance serves many stages and chains. It may keep buffers between them, but nothing that
+    bears on a result: a chain must be able to resume from its phases alone.
+    """
+
+    def iterate(self, phases: Floats, task: Task) -> Iterator[Step]:
+        """Yield for the start, then after each iteration. The chain decides when to stop.
+
+        Return only when no further progress is possible. Leave `phases` unchanged.
+        """
+        ...
+
+    def phases(self) -> Floats:
+        """Where the last iteration ended."""
+        ...
+
+
+def distance(x: Complexes, y: Complexes) -> float:
+    """‖x − y‖_F."""
+    gap = x - y
+    return float(np.vdot(gap, gap).real ** 0.5)
