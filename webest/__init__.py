@@ -1,1 +1,70 @@
-"""Design sets of constant-modulus codes with low correlation sidelobes."""
+"""Design sets of constant-modulus codes with low correlation sidelobes.
+
+>>> import webest
+>>> result = webest.design(2, 32, seed=1)
+>>> result.metrics.psl_bound < result.metrics.psl < 4.5
+True
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from webest.errors import SweepStopped, WebestError
+from webest.version import __version__
+
+if TYPE_CHECKING:
+    from webest import plots
+    from webest.chain import Design, Stage
+    from webest.core.correlation import correlate
+    from webest.core.metrics import Metrics
+    from webest.recipe import Recipe
+    from webest.report import write_report
+    from webest.sets import design, load, measure, save
+    from webest.store import Store
+    from webest.sweep import plan_sweep, run_sweep
+
+# Each name is imported when it is first used, so that importing the package costs nothing.
+_HOMES = {
+    "chain": ("Design", "Stage"),
+    "core.correlation": ("correlate",),
+    "core.metrics": ("Metrics",),
+    "recipe": ("Recipe",),
+    "report": ("write_report",),
+    "sets": ("design", "load", "measure", "save"),
+    "store": ("Store",),
+    "sweep": ("plan_sweep", "run_sweep"),
+}
+
+__all__ = [
+    "Design",
+    "Metrics",
+    "Recipe",
+    "Stage",
+    "Store",
+    "SweepStopped",
+    "WebestError",
+    "__version__",
+    "correlate",
+    "design",
+    "load",
+    "measure",
+    "plan_sweep",
+    "plots",
+    "run_sweep",
+    "save",
+    "write_report",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "plots":
+            return importlib.import_module("webest.plots")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"webest.{home}"), name)
+        raise AttributeError(f"module 'webest' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

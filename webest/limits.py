@@ -18,7 +18,7 @@ MAX_ITERATIONS = 10**12
 MAX_EFFORT = 10**6
 MAX_SEED = 2**63 - 1
 MAX_CHAINS = 10**8
-MAX_COMBINATIONS = 10**7  # points of a grid, seeds aside
+MAX_COMBINATIONS = 10**6  # points of a grid, seeds aside
 MAX_FILE_BYTES = 2**30
 MAX_SWEEP_FILE_BYTES = 2**24
 
@@ -32,7 +32,8 @@ def check_size(transmitters: int, length: int) -> None:
     ):
         if value > limit:
             raise WebestError(
-                f"{name} = {value:,} is past the limit of {limit:,}: use fewer or shorter sequences."
+                f"{name} = {value:,} is past the limit of {limit:,}: "
+                "use fewer or shorter sequences."
             )
 
 

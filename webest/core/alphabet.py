@@ -24,7 +24,8 @@ def to_indices(phases: Floats, alphabet: int) -> Integers:
 
 def from_indices(indices: Integers, alphabet: int) -> Floats:
     """The phases, in (−π, π], of PSK indices."""
-    return np.pi * (2 * np.where(2 * indices > alphabet, indices - alphabet, indices) / alphabet)
+    centred = np.where(2 * indices > alphabet, indices - alphabet, indices)
+    return np.asarray(np.pi * (2 * centred / alphabet))
 
 
 def project(phases: Floats, alphabet: int) -> Floats:
@@ -38,4 +39,4 @@ def to_sequences(phases: Floats, alphabet: int = 0) -> Complexes:
     """The chips with these phases. A binary set comes out as exactly ±1."""
     if alphabet:
         return symbols(alphabet)[to_indices(phases, alphabet)]
-    return np.exp(1j * phases)
+    return np.asarray(np.exp(1j * phases))

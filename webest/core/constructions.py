@@ -88,8 +88,8 @@ def legendre(count: int, length: int, rng: Random) -> Floats:
     nearby = (length + sign * gap for gap in range(length + 2) for sign in (-1, 1))
     prime = next(filter(is_odd_prime, nearby))
     play = 1 + prime // 100
-    turns = prime // 4 - (length - prime) // 2 + rng.integers(-play, play + 1)
-    turns = turns + np.arange(count)[:, None] * prime // count
+    first = prime // 4 - (length - prime) // 2 + rng.integers(-play, play + 1)
+    turns = first + np.arange(count)[:, None] * prime // count
     return _signs(_legendre_bits(prime)[(np.arange(length) + turns) % prime], rng, shift=False)
 
 

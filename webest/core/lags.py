@@ -67,7 +67,7 @@ def parse_weights(weights: ArrayLike, length: int) -> Floats | None:
     if len(w) > length:
         if not np.allclose(w, w[::-1], rtol=0, atol=1e-9):
             raise WebestError(
-                f"weights is not symmetric about lag 0: mend it, or give only lags 0 to {length - 1}."
+                f"weights is not symmetric about lag 0: mend it, or give lags 0 to {length - 1}."
             )
         w = w[length - 1 :]
     return None if (w == 1).all() else w

@@ -8,16 +8,38 @@ import math
 import numpy as np
 
 from webest.core.alphabet import symbols
-from webest.core.arrays import Integers
+from webest.core.arrays import Floats, Integers
 from webest.core.chips import lay_out
 from webest.core.correlation import pair_blocks, pairs
 from webest.core.problem import Problem
 from webest.core.random_bits import seeded
-from webest.solvers.annealing_kernels import COUNT, ENERGY, PEAK, SATURATING, Rule, Walk, anneal
+from webest.solvers.annealing_kernels import (
+    COUNT,
+    ENERGY,
+    MOST_SQUARINGS,
+    PEAK,
+    SAMPLES,
+    SATURATING,
+    Rule,
+    Walk,
+    anneal,
+)
 from webest.solvers.protocol import Task
 
 _FIGURES = {"psl": PEAK, "isl": ENERGY, "sparse": COUNT}
-_MOST_SQUARINGS = 4
+
+
+def _temperature(rises: Floats, uphill_rate: float) -> float:
+    """About the temperature at which this share of such proposals would go uphill."""
+    uphill = rises[rises > 0]
+    if not uphill.size:
+        return 0.0
+    low, high = uphill.min() / 20, uphill.max()
+    while high > 1.2 * low:
+        middle = math.sqrt(low * high)
+        too_cold = np.exp(-uphill / middle).sum() < uphill_rate * len(rises)
+        low, high = (middle, high) if too_cold else (low, middle)
+    return float(low)
 
 
 class Annealer:
@@ -27,8 +49,8 @@ class Annealer:
         self.problem = problem
         p = task.objective.p
         # The kernel has the powers of two up to 32, and for sparsity a smooth count.
-        squarings = SATURATING if p < 2 else min(round(math.log2(p / 2)), _MOST_SQUARINGS)
-        floor = 1e-30 ** (0.5**squarings) if squarings > 0 else 0.0
+        squarings = SATURATING if p < 2 else min(round(math.log2(p / 2)), MOST_SQUARINGS)
+        floor = 1e-30 ** (0.5 ** max(squarings, 0))
         self.rule = Rule(squarings, floor, _FIGURES[task.goal], 0.0)
         first, second = pairs(problem.transmitters)
         pair_of = np.empty((problem.transmitters,) * 2, dtype=np.int64)
@@ -40,6 +62,7 @@ class Annealer:
             r=np.empty((2, len(first), len(problem.window)), np.float32),
             pair_of=pair_of,
             figures=np.empty(len(first)),
+            rises=np.empty(SAMPLES),
             scratch=np.empty(len(problem.window), np.float32),
             symbols=symbols(problem.alphabet).view(np.float64).reshape(-1, 2),
             random=seeded(task.random()),
@@ -65,9 +88,10 @@ class Annealer:
     def advance(self, proposals: int, uphill_rate: float) -> None:
         self.refresh()
         rule = self.rule._replace(uphill_rate=uphill_rate)
-        self.heat, self.record, typical = anneal(
+        self.heat, self.record = anneal(
             self.chips, self.walk, rule, self.entry, proposals, self.heat, self.record
         )
         self.entry += proposals
         # The first round is a plain descent, which also shows how large the costs are.
-        self.heat = min(self.heat or 0.05 * typical, 100 * typical)
+        rises = self.walk.rises[:proposals]
+        self.heat = min(self.heat or _temperature(rises, uphill_rate), float(np.abs(rises).max()))

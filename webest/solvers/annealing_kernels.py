@@ -1,7 +1,7 @@
 """Compiled Metropolis moves for PSK sets: one entry, one step round the circle.
 
 The correlations r[plane, pair, j] are kept for the pairs m ≤ l, in single precision, which holds
-a binary set's exactly. A binary set has no imaginary plane to work on.
+a binary set's whole numbers exactly. Its proposals are judged on the real plane alone.
 """
 
 import math
@@ -38,6 +38,8 @@ from webest.core.random_bits import uniform
 
 PEAK, ENERGY, COUNT = range(3)  # The figure by which the best set met is chosen.
 SATURATING = -1
+MOST_SQUARINGS = 4
+SAMPLES = 4096
 # How far one uphill move cools the walk, and so how quickly its temperature adapts.
 _FEEDBACK = 0.002
 
@@ -48,23 +50,26 @@ class Walk(NamedTuple):
     r: Reals3
     pair_of: Longs2  # the row of r for each (m, l) and (l, m)
     figures: Doubles1  # each pair's share of the figure
+    rises: Doubles1  # a ring of the latest proposals' changes in cost
     scratch: Reals1
     symbols: Doubles2
     random: RandomState
 
 
 class Rule(NamedTuple):
-    squarings: int  # A lag costs v^(2^squarings), with v = |w·r|² + floor; or see SATURATING.
-    floor: float
+    squarings: int  # A lag costs v^(2^squarings), with v = |w·r|²; or see SATURATING.
+    floor: float  # added to v, against denormal numbers
     figure: int
     uphill_rate: float  # The temperature adapts until this share of the proposals go uphill.
 
 
 @helper
-def _cost(v: float, squarings: int) -> float:
+def _cost(v: float, rule: Rule) -> float:
+    squarings = rule.squarings
     if squarings == SATURATING:
         return v * v / (v * v + np.float32(0.5))  # type: ignore[return-value]
     # Choosing, where a loop or a branch would do, is what lets the caller vectorise.
+    v += np.float32(rule.floor)  # type: ignore[assignment]
     v = v * v if squarings > 0 else v
     v = v * v if squarings > 1 else v
     v = v * v if squarings > 2 else v
@@ -75,11 +80,11 @@ def _cost(v: float, squarings: int) -> float:
 def _rise_binary(r: Reals1, x: Reals1, y: Reals1, w: Reals1, delta: float, rule: Rule) -> float:
     """The change in cost if r gains δ·(x + y)."""
     vectorise()
-    step, floor, rise = np.float32(delta), np.float32(rule.floor), np.float32(0)
+    step, rise = np.float32(delta), np.float32(0)
     for j in range(len(w)):
         new = r[j] + step * (x[j] + y[j])
-        before = _cost(w[j] * r[j] * r[j] + floor, rule.squarings)
-        rise += _cost(w[j] * new * new + floor, rule.squarings) - before
+        before = _cost(w[j] * r[j] * r[j], rule)
+        rise += _cost(w[j] * new * new, rule) - before
     return float(rise)
 
 
@@ -90,11 +95,11 @@ def _rise_cross(r: Planes, x: Planes, w: Reals1, delta: complex, sign: float, ru
     (rr, ri), (xr, xi) = r, x
     dr, di = np.float32(delta.real), np.float32(delta.imag)
     er, ei = np.float32(sign * delta.real), np.float32(sign * delta.imag)
-    floor, rise = np.float32(rule.floor), np.float32(0)
+    rise = np.float32(0)
     for j in range(len(w)):
         nr, ni = rr[j] + dr * xr[j] + di * xi[j], ri[j] + ei * xr[j] - er * xi[j]
-        before = _cost(w[j] * (rr[j] * rr[j] + ri[j] * ri[j]) + floor, rule.squarings)
-        rise += _cost(w[j] * (nr * nr + ni * ni) + floor, rule.squarings) - before
+        before = _cost(w[j] * (rr[j] * rr[j] + ri[j] * ri[j]), rule)
+        rise += _cost(w[j] * (nr * nr + ni * ni), rule) - before
     return float(rise)
 
 
@@ -104,12 +109,12 @@ def _rise_auto(r: Planes, x: Planes, y: Planes, w: Reals1, delta: complex, rule:
     vectorise()
     (rr, ri), (xr, xi), (yr, yi) = r, x, y
     dr, di = np.float32(delta.real), np.float32(delta.imag)
-    floor, rise = np.float32(rule.floor), np.float32(0)
+    rise = np.float32(0)
     for j in range(len(w)):
         nr = rr[j] + dr * (xr[j] + yr[j]) + di * (xi[j] + yi[j])
         ni = ri[j] + di * (xr[j] - yr[j]) + dr * (yi[j] - xi[j])
-        before = _cost(w[j] * (rr[j] * rr[j] + ri[j] * ri[j]) + floor, rule.squarings)
-        rise += _cost(w[j] * (nr * nr + ni * ni) + floor, rule.squarings) - before
+        before = _cost(w[j] * (rr[j] * rr[j] + ri[j] * ri[j]), rule)
+        rise += _cost(w[j] * (nr * nr + ni * ni), rule) - before
     return float(rise)
 
 
@@ -183,11 +188,11 @@ def _move(chips: Chips, walk: Walk, figure: int, t: int, d: int, z: complex) -> 
 @kernel("float32")
 def anneal(
     chips: Chips, walk: Walk, rule: Rule, entry: int, proposals: int, heat: float, record: float
-) -> tuple[float, float, float]:
+) -> tuple[float, float]:
     """Propose a move at each entry in turn, from this one on.
 
-    A set whose figure is below `record` is copied to `best_indices`. Returns the temperature,
-    the record, and the mean size of the proposals' changes in cost.
+    A set whose figure is below `record` is copied to `best_indices`. Returns the temperature
+    and the record.
     """
     count, length = walk.indices.shape
     alphabet = len(walk.symbols)
@@ -195,13 +200,12 @@ def anneal(
         for l in range(m, count):
             walk.figures[walk.pair_of[m, l]] = _pair_figure(chips, walk, rule.figure, m, l)
     t, d = divmod(entry % (count * length), length)
-    sizes = 0.0
-    for _ in range(proposals):
+    for proposal in range(proposals):
         index = walk.indices[t, d] + (1 if uniform(walk.random) < 0.5 else alphabet - 1)
         index -= alphabet * (index >= alphabet)
         z = complex(walk.symbols[index, 0], walk.symbols[index, 1])
         rise = _rise(chips, walk, rule, t, d, z - chip(chips, t, d))
-        sizes += abs(rise)
+        walk.rises[proposal & (SAMPLES - 1)] = rise
         heat *= 1 + _FEEDBACK * rule.uphill_rate
         if rise <= 0 or (rise < 20 * heat and uniform(walk.random) < math.exp(-rise / heat)):
             heat *= 1 - _FEEDBACK * (rise > 0)
@@ -216,4 +220,4 @@ def anneal(
         d += 1
         if d == length:
             t, d = (t + 1) % count, 0
-    return heat, record, sizes / proposals
+    return heat, record

@@ -18,7 +18,7 @@ from webest.core.penalty import largest, least_base, powers, smooth
 
 @helper
 def move(chips: Chips, r: Reals3, t: int, d: int, z: complex) -> None:
-    """Set x_t[d] = z. With δ its change, r_tl(k) gains δ·x_l[d+k]*, and r_tt(k) also δ*·x_t[d−k]."""
+    """Set x_t[d] = z. For a change δ, r_tl(k) gains δ·x_l[d+k]*, and r_tt(k) also δ*·x_t[d−k]."""
     delta = z - chip(chips, t, d)
     for l in range(r.shape[1]):
         low, count = touched(chips, d, l == t)

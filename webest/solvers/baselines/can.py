@@ -42,7 +42,7 @@ class MultiWeCan(FixedPoint):
         self.target = np.sqrt(gamma[0] * self.length)
 
     def taper(self, matrices: Complexes) -> Complexes:
-        """Weight by Γ, lag by lag, the M × M × 2N matrices that are given frequency by frequency."""
+        """Weight by Γ, lag by lag, M × M × 2N matrices that are given frequency by frequency."""
         return np.asarray(scipy.fft.fft(self.gamma * scipy.fft.ifft(matrices), overwrite_x=True))
 
     def assess(self, x: Complexes) -> Point:

@@ -1,0 +1,76 @@
+"""What a chain leaves behind."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from webest.core.alphabet import to_indices, to_sequences
+from webest.core.arrays import Complexes, Floats, Integers
+from webest.core.metrics import Metrics, Sidelobes
+from webest.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of a chain, and the figures of the set at its end.
+
+    `stop_reason` is "converged" (the set moved by no more than the tolerance), "stalled" (the
+    method can get no further), "max_iterations" or "time_limit". `trace` holds the method's own
+    objective after each of `trace_iterations`: at most 64 of them, the start and the end included.
+    """
+
+    p: float
+    epsilon: float | None
+    iterations: int
+    objective: float
+    psl: float
+    isl: float
+    sparsity: float
+    seconds: float
+    stop_reason: str
+    trace: tuple[float, ...] = field(repr=False)
+    trace_iterations: tuple[int, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A chain between two stages: all that it needs to go on to the same result."""
+
+    stages: tuple[Stage, ...]
+    phases: Floats
+    best_phases: Floats
+    best: Sidelobes | None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The best set that a chain met, by its goal's figure; with a single p, where it ended."""
+
+    recipe: Recipe
+    phases: Floats = field(repr=False)  # radians, (M, N)
+    metrics: Metrics
+    stages: tuple[Stage, ...] = field(repr=False)
+    seconds: float
+
+    @property
+    def id(self) -> str:
+        return self.recipe.id
+
+    @property
+    def sequences(self) -> Complexes:
+        """The chips, (M, N). Those of a PSK alphabet are exact: binary ones are ±1."""
+        return to_sequences(self.phases, self.recipe.alphabet)
+
+    @property
+    def indices(self) -> Integers | None:
+        """Each chip's k in e^(2πjk/L); None for continuous phases."""
+        return to_indices(self.phases, self.recipe.alphabet) if self.recipe.alphabet else None
+
+    @property
+    def iterations(self) -> int:
+        return sum(stage.iterations for stage in self.stages)
+
+    def summary(self) -> dict[str, Any]:
+        """The id, the options and the figures, in one flat dictionary."""
+        totals = {"iterations": self.iterations, "seconds": self.seconds}
+        return {"id": self.id} | self.recipe.options() | dataclasses.asdict(self.metrics) | totals

@@ -1,0 +1,48 @@
+"""The loop that drives every solver through one stage, and decides when it stops."""
+
+import math
+from time import perf_counter
+from typing import NamedTuple
+
+from webest.core.arrays import Floats
+from webest.recipe import Recipe
+from webest.solvers.protocol import Solver, Task
+
+TRACE_POINTS = 64
+
+
+class Descent(NamedTuple):
+    stop_reason: str
+    trace: dict[int, float]  # the objective, by iteration
+
+
+def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds: float) -> Descent:
+    """Iterate from these phases, for at least one iteration and otherwise within the seconds."""
+    began, done, most = perf_counter(), 0, recipe.max_iterations
+
+    def progress() -> float:
+        return max(done / most, (perf_counter() - began) / seconds if done else 0)
+
+    task = Task(recipe.objective(stage), recipe.goal, stage, recipe.seed, recipe.theta, progress)
+    steps = solver.iterate(phases, task)
+    step = next(steps)
+    trace, stride, reason = {0: step.objective}, 1, "max_iterations"
+    while done < most:
+        following = next(steps, None)
+        if following is None:
+            reason = "stalled"
+            break
+        step, done = following, done + 1
+        if done % stride == 0:
+            trace[done] = step.objective
+            if len(trace) == TRACE_POINTS:
+                stride *= 2
+                trace = {at: value for at, value in trace.items() if at % stride == 0}
+        if step.change <= recipe.tolerance:
+            reason = "converged"
+            break
+        if seconds < math.inf and done < most and perf_counter() - began >= seconds:
+            reason = "time_limit"
+            break
+    trace[done] = step.objective
+    return Descent(reason, trace)

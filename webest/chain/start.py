@@ -1,0 +1,37 @@
+"""The phases from which a chain begins."""
+
+import numpy as np
+
+from webest.core.alphabet import from_indices, project
+from webest.core.arrays import Floats
+from webest.core.constructions import CONSTRUCTIONS
+from webest.recipe import Recipe
+
+_NUDGE = 0.3  # radians, root mean square
+
+
+def start_phases(recipe: Recipe) -> Floats:
+    """The start. A random one depends on the seed, M, N and the alphabet alone."""
+    shape, alphabet = (recipe.transmitters, recipe.length), recipe.alphabet
+    if recipe.start_phases is not None:
+        return np.reshape(recipe.start_phases, shape)
+    rng = np.random.default_rng([recipe.seed, 0])
+    if recipe.start in CONSTRUCTIONS:
+        phases = project(CONSTRUCTIONS[recipe.start].build(*shape, rng), alphabet)
+        # Every cyclic shift of a periodic set is as good, so each seed takes its own.
+        return np.roll(phases, rng.integers(recipe.length) * recipe.periodic, axis=1)
+    if alphabet:
+        return from_indices(rng.integers(alphabet, size=shape), alphabet)
+    return rng.uniform(-np.pi, np.pi, shape)
+
+
+def nudged(phases: Floats, recipe: Recipe) -> Floats:
+    """The start, off any point where continuous phases have no slope by symmetry.
+
+    Constructions are such points, and so is every real set. The nudge also makes seeds differ.
+    """
+    if recipe.alphabet or not recipe.max_iterations or recipe.start == "random":
+        return phases
+    if recipe.start_phases is not None and np.abs(np.sin(phases)).max() > 1e-9:
+        return phases
+    return phases + np.random.default_rng([recipe.seed, 0, 1]).normal(0, _NUDGE, phases.shape)

@@ -1,0 +1,193 @@
+"""From options as a user gives them to a recipe: every check, and every default."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from webest import files, limits
+from webest.core.arrays import as_set
+from webest.core.lags import format_lags, parse_lags, parse_weights
+from webest.core.problem import Problem
+from webest.errors import WebestError, brief, suggestion
+from webest.recipe import starts
+from webest.recipe.definition import GIVEN, OPTIONS, STARTS, Recipe
+from webest.recipe.option import plain_word
+from webest.solvers.catalog import METHODS, Method, Schedule
+
+_OTHER_NAMES = {"m": "transmitters", "n": "length", "l": "alphabet", "seeds": "seed"}
+
+
+def check_name(name: str) -> None:
+    if name not in OPTIONS:
+        meant = _OTHER_NAMES.get(name.lower(), name)
+        raise WebestError(f"{brief(name)} is not an option. {suggestion(meant, OPTIONS)}")
+
+
+class Resolver:
+    """Makes recipes. It reads each file or array once, however many recipes use it."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder or Path()
+        self._seen: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+
+    def recipe(self, options: Mapping[str, Any]) -> Recipe:
+        for name in options:
+            check_name(name)
+        given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
+        start, start_phases = self._start(given)
+        problem = self.problem(given)
+        goal = given["goal"] or (given["p"] and _goal_of(given["p"][-1]))
+        name = _method(given["method"], problem, goal)
+        method = METHODS[name]
+        goal = goal or next(iter(method.schedules))
+        if given["theta"] is not None and not method.takes_theta:
+            raise WebestError(f"theta = {given['theta']:g} is only for method = 'bist': drop it.")
+        if method.takes_theta and given["theta"] is None:
+            given["theta"] = float(goal == "psl")
+        elif given["theta"] == 0 and not given["goal"]:
+            goal = "isl"
+        schedule = method.schedule(problem, goal)
+        p, smoothing, epsilon = _stages(given, name, schedule, problem)
+        iterations = given["max_iterations"]
+        if iterations is None:
+            iterations = math.ceil(round(schedule.iterations * given["effort"], 6)) or 1
+        return Recipe(
+            transmitters=problem.transmitters,
+            length=problem.length,
+            alphabet=problem.alphabet,
+            goal=goal,
+            p=p,
+            method=name,
+            lags=problem.lags,
+            weights=problem.weights,
+            periodic=problem.periodic,
+            start=start if start_phases else starts.choose(start, problem, method),
+            seed=given["seed"],
+            effort=given["effort"],
+            max_iterations=iterations,
+            tolerance=method.tolerance if given["tolerance"] is None else given["tolerance"],
+            time_limit=given["time_limit"],
+            smoothing=smoothing,
+            epsilon=epsilon,
+            theta=given["theta"],
+            start_phases=start_phases,
+        )
+
+    def problem(self, given: Mapping[str, Any]) -> Problem:
+        """The problem that some checked options describe."""
+        for name in ("transmitters", "length"):
+            if given[name] is None:
+                option = OPTIONS[name]
+                raise WebestError(
+                    f"{name} ({option.flags[0]}) is missing: give {option.kind.allowed}."
+                )
+        count, length, weights = given["transmitters"], given["length"], given["weights"]
+        limits.check_size(count, length)
+        lags = format_lags(parse_lags(given["lags"], length), length)
+        if weights is not None:
+            weights = self._once(self._weights, weights, given["weights_variable"], length)
+        return Problem(count, length, given["alphabet"], lags, weights, given["periodic"])
+
+    def _once(self, work: Any, source: Any, *details: Any) -> Any:
+        # The source is kept, so that no other object can come to have its id.
+        key = (work.__name__, source if _is_path(source) else id(source), *details)
+        if key not in self._seen:
+            self._seen[key] = source, work(source, *details)
+        return self._seen[key][1]
+
+    def _path(self, name: str | os.PathLike[str]) -> Path:
+        return self.folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's can raise)
+
+    def _weights(self, source: Any, variable: str | None, length: int) -> tuple[float, ...] | None:
+        if _is_path(source):
+            source = files.load_weights(self._path(source), variable)
+        weights = parse_weights(source, length)
+        return None if weights is None else tuple(weights.tolist())
+
+    def _start(self, given: dict[str, Any]) -> tuple[str, tuple[float, ...] | None]:
+        """A start's name, or the user's own phases, which also settle M and N if need be."""
+        source = given["start"]
+        if isinstance(source, str):
+            if (word := plain_word(source)) in STARTS:
+                return word, None
+            if not os.path.exists(self._path(source)) and not set(source) & set("./\\"):  # noqa: PTH110
+                raise WebestError(
+                    f"start = {brief(source)} is neither a file nor a known start. "
+                    + suggestion(word, STARTS)
+                )
+        details = [given[name] for name in ("start_as", "start_variable", "alphabet")]
+        shape, phases = self._once(
+            self._own_start, source, *details, given["transmitters"], given["length"]
+        )
+        given["transmitters"], given["length"] = shape
+        return GIVEN, phases
+
+    def _own_start(
+        self,
+        source: Any,
+        meaning: str | None,
+        variable: str | None,
+        alphabet: int,
+        count: int | None,
+        length: int | None,
+    ) -> tuple[tuple[int, ...], tuple[float, ...]]:
+        if _is_path(source):
+            reading = files.Reading(meaning, alphabet or None, length, variable, prefix="start")
+            x = files.read_set(self._path(source), reading)
+        else:
+            x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
+            x = as_set(getattr(x, "sequences", x))
+        wanted = (count or len(x), length or x.shape[1])
+        if x.shape != wanted:
+            raise WebestError(
+                f"start holds {len(x)} × {x.shape[1]} chips, but transmitters × length is "
+                f"{wanted[0]} × {wanted[1]}: make them agree."
+            )
+        return x.shape, tuple(starts.admit(x, alphabet).ravel().tolist())
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _goal_of(p: float) -> str:
+    return "psl" if p > 2 else "isl" if p == 2 else "sparse"
+
+
+def _method(name: str, problem: Problem, goal: str | None) -> str:
+    able = (other for other, method in METHODS.items() if not method.lacks(problem, goal))
+    if name == "auto":
+        return next(able)
+    if lack := METHODS[name].lacks(problem, goal):
+        raise WebestError(f"method = {name!r} can't take {lack}: use one of {', '.join(able)}.")
+    return name
+
+
+def _stages(
+    given: Mapping[str, Any], name: str, schedule: Schedule, problem: Problem
+) -> tuple[tuple[float, ...], str | None, tuple[float, ...] | None]:
+    """Each stage's p, the smooth function, and each stage's ε."""
+    method: Method = METHODS[name]
+    p, epsilon = given["p"] or schedule.p, given["epsilon"]
+    if not method.any_p and p != schedule.p:
+        raise WebestError(
+            f"method = {name!r} has no p to choose, so p = {brief(list(p))} is not allowed: "
+            "drop p, or use method = 'entry'."
+        )
+    if min(p) >= 2:
+        return p, None, None
+    if not given["p"] and schedule.epsilon:
+        p, epsilon = p[:1], epsilon or schedule.epsilon
+    if epsilon is None and problem.alphabet and given["smoothing"] in (None, "power"):
+        return p, None, None  # A finite alphabet needs no smoothing: it takes |r|^p itself.
+    epsilon = epsilon or (method.epsilon,)
+    stages = max(len(p), len(epsilon))
+    if {len(p), len(epsilon)} - {1, stages}:
+        raise WebestError(
+            f"epsilon has {len(epsilon)} values and p has {len(p)}: give one epsilon, or one a stage."
+        )
+    return p * (stages // len(p)), given["smoothing"] or "power", epsilon * (stages // len(epsilon))

@@ -1,0 +1,148 @@
+"""The calls that work on one set, with no Ray: design, measure, load and save."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import threadpoolctl
+from numpy.typing import ArrayLike
+
+from webest import files, limits
+from webest.chain import Checkpoint, Design, Runner
+from webest.core.arrays import Complexes, as_set
+from webest.core.metrics import Metrics, compute_metrics
+from webest.core.problem import Problem
+from webest.files.meaning import LAYOUTS
+from webest.recipe import OPTIONS, Option, Recipe, Resolver
+from webest.recipe.option import choice
+from webest.solvers import costs
+
+LAYOUT = Option(
+    choice(LAYOUTS),
+    "Whether the sequences are the file's rows or its columns. By default, the longer side.",
+    name="layout",
+)
+MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
+
+
+def design(transmitters: int | None = None, length: int | None = None, **options: Any) -> Design:
+    """Design `transmitters` sequences of `length` chips, on this core.
+
+    >>> barker = design(1, 13, alphabet=2)
+    >>> barker.metrics.psl, barker.sequences.shape
+    (1.0, (1, 13))
+
+    With a start of your own, M and N may be left out. The options are:
+    """
+    return run(Resolver().recipe({"transmitters": transmitters, "length": length} | options))
+
+
+design.__doc__ = (design.__doc__ or "") + "".join(
+    f"\n    {name}: {option.help}" for name, option in list(OPTIONS.items())[2:]
+)
+
+
+def run(recipe: Recipe, after_stage: Callable[[Checkpoint], None] | None = None) -> Design:
+    """Run one chain here, exactly as an actor would."""
+    recipe.check_memory()
+    runner = Runner()
+    runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
+    with threadpoolctl.threadpool_limits(1):
+        return runner.run(recipe, after_stage=after_stage)
+
+
+def problem_of(x: Complexes, **options: Any) -> Problem:
+    """The problem that a set answers, given `lags`, `weights` and `periodic`."""
+    given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
+    problem = Resolver().problem(given | {"transmitters": len(x), "length": x.shape[1]})
+    limits.check_memory(costs.measuring(problem).memory, f"Measuring {len(x)} × {x.shape[1]}")
+    return problem
+
+
+def measure(
+    sequences: ArrayLike | Design,
+    *,
+    lags: int | str | None = None,
+    weights: ArrayLike | str | os.PathLike[str] | None = None,
+    periodic: bool = False,
+    weights_variable: str | None = None,
+) -> Metrics:
+    """The figures of an (M, N) or (N,) array, of any amplitudes.
+
+    >>> figures = measure([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
+    >>> figures.psl, figures.isl, round(figures.merit_factor, 2)
+    (1.0, 12.0, 14.08)
+    """
+    x = chips_of(sequences)
+    problem = problem_of(
+        x, lags=lags, weights=weights, periodic=periodic, weights_variable=weights_variable
+    )
+    return compute_metrics(x, problem)
+
+
+def chips_of(sequences: ArrayLike | Design) -> Complexes:
+    return sequences.sequences if isinstance(sequences, Design) else as_set(sequences)
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    as_: str | None = None,
+    alphabet: int | str | None = None,
+    length: int | str | None = None,
+    variable: str | None = None,
+    layout: str | None = None,
+) -> Complexes:
+    """Read a set as a complex (M, N) array, and log how it was read. See docs/files.md.
+
+    `as_` says what real numbers are: "radians", "degrees", "indices" (with `alphabet`), "chips",
+    "bits", "hex" or "iq". `variable` picks one from a .mat file. The longer side is the length,
+    unless `length` or `layout` ("rows" or "columns") says otherwise.
+    """
+    reading = files.Reading(
+        MEANING.check(as_),
+        OPTIONS["alphabet"].check(alphabet) or None,
+        OPTIONS["length"].check(length),
+        variable,
+        LAYOUT.check(layout),
+    )
+    return files.read_set(Path(path).expanduser(), reading)
+
+
+def save(
+    path: str | os.PathLike[str],
+    sequences: ArrayLike | Design,
+    *,
+    as_: str | None = None,
+    alphabet: int | None = None,
+    force: bool = False,
+) -> None:
+    """Write a set as .mat, .npy, .csv, .txt, .bits, .hex, .sigmf or .sigmf-meta.
+
+    Given a whole Design, .mat and SigMF files also hold its recipe and figures. `as_` asks for
+    "radians", "degrees", "indices", "bits" or "hex" in place of the chips; an array's indices need
+    its `alphabet`. A file that exists is replaced only with `force`.
+    """
+    x, size, about = chips_of(sequences), OPTIONS["alphabet"].check(alphabet), {}
+    if isinstance(sequences, Design):
+        size = size or sequences.recipe.alphabet
+        about = {
+            "recipe": {"id": sequences.id} | sequences.recipe.options(),
+            "metrics": finite(dataclasses.asdict(sequences.metrics)),
+        }
+    if not size and np.abs(x * x - 1).max() < 1e-12:
+        size = 2
+    files.write_set(Path(path).expanduser(), x, size, as_, force, about)
+
+
+def finite(values: Any) -> Any:
+    """Values fit for JSON, which has no infinity: a set with no sidelobes is at −∞ dB."""
+    if isinstance(values, dict):
+        return {name: finite(value) for name, value in values.items()}
+    if isinstance(values, list | tuple):
+        return [finite(value) for value in values]
+    return None if isinstance(values, float) and not math.isfinite(values) else values

@@ -1,0 +1,76 @@
+"""Rough costs of the methods, which order a sweep, size its first batches and reserve its memory.
+
+No result depends on them.
+"""
+
+import math
+from typing import NamedTuple
+
+from webest.core.problem import Problem
+from webest.solvers import search_plan
+
+
+class Cost(NamedTuple):
+    seconds: float  # for one iteration, on one core
+    memory: float  # bytes
+
+
+def _transform(problem: Problem) -> float:
+    """Seconds for one FFT in double precision, with a pass over its result."""
+    size = problem.length + (0 if problem.periodic else problem.reach)
+    return 6e-10 * size * math.log2(size)
+
+
+def _pairs(problem: Problem) -> float:
+    return problem.transmitters * (problem.transmitters + 1) / 2
+
+
+def _chips(problem: Problem) -> int:
+    return problem.transmitters * problem.length
+
+
+def measuring(problem: Problem) -> Cost:
+    """Working out a set's figures, as a chain does after each stage."""
+    seconds = 5e-5 + 2 * _pairs(problem) * _transform(problem)
+    return Cost(seconds, 160 * _chips(problem) + 200 * problem.length + 32 * _pairs(problem))
+
+
+def lbfgs(problem: Problem) -> Cost:
+    transforms = _pairs(problem) + problem.transmitters
+    return Cost(3e-5 + transforms * _transform(problem), 480 * _chips(problem))
+
+
+def vector(problem: Problem) -> Cost:
+    count = problem.transmitters
+    return Cost(count * (1e-4 + 4 * (count + 1) * _transform(problem)), 160 * _chips(problem))
+
+
+def entry(problem: Problem) -> Cost:
+    lags = problem.transmitters * min(problem.length, 2 * problem.reach + 1)
+    seconds = _chips(problem) * (5e-7 + 3e-10 * lags) * (4 + problem.alphabet) / 2
+    return Cost(1e-4 + seconds, 400 * _chips(problem))
+
+
+def search(problem: Problem) -> Cost:
+    correlations = 8 * _pairs(problem) * (2 * problem.reach + 1)
+    annealing = search_plan.proposals(problem) * (1e-7 + 4e-10 * _chips(problem))
+    relaxing = search_plan.relaxing_steps(problem) * lbfgs(problem).seconds
+    seconds = 2e-4 + 0.8 * annealing + 0.2 * relaxing
+    return Cost(seconds, correlations + 300 * _chips(problem))
+
+
+def spectra_only(problem: Problem) -> Cost:
+    return Cost(5e-5 + 8 * problem.transmitters * _transform(problem), 400 * _chips(problem))
+
+
+def all_pairs(problem: Problem) -> Cost:
+    count = problem.transmitters
+    eigenvalues = 1e-6 * _chips(problem) * count * (count > 2)
+    seconds = 2e-4 + 12 * count**2 * _transform(problem) + eigenvalues
+    return Cost(seconds, 240 * count * _chips(problem))
+
+
+def multi_wecan(problem: Problem) -> Cost:
+    seconds, memory = all_pairs(problem)
+    # The least eigenvalue of the N × N matrix of weights.
+    return Cost(seconds + 2e-6 * problem.length, memory + 24 * problem.length**2)
