@@ -4,6 +4,8 @@ import difflib
 import logging
 from collections.abc import Iterable
 
+from webest.text import printable
+
 log = logging.getLogger("webest")
 
 
@@ -17,7 +19,7 @@ class SweepStopped(WebestError):
 
 def notice(message: str) -> None:
     """Say something on standard error, unless the caller has routed the `webest` logger."""
-    log.warning("%s", message)
+    log.warning("%s", printable(message))
 
 
 def brief(value: object, width: int = 60) -> str:

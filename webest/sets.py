@@ -1,7 +1,6 @@
 """The calls that work on one set, with no Ray: design, measure, load and save."""
 
 import dataclasses
-import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -16,16 +15,19 @@ from webest.chain import Checkpoint, Design, Runner
 from webest.core.arrays import Complexes, as_set
 from webest.core.metrics import Metrics, compute_metrics
 from webest.core.problem import Problem
+from webest.errors import WebestError, brief, suggestion
 from webest.files.meaning import LAYOUTS
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
 from webest.recipe.option import choice
 from webest.solvers import costs
+from webest.text import finite
 
 LAYOUT = Option(
     choice(LAYOUTS),
     "Whether the sequences are the file's rows or its columns. By default, the longer side.",
     name="layout",
 )
+MEASURING = ("lags", "weights", "weights_variable", "periodic")
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
 
 
@@ -55,8 +57,13 @@ def run(recipe: Recipe, after_stage: Callable[[Checkpoint], None] | None = None)
         return runner.run(recipe, after_stage=after_stage)
 
 
-def problem_of(x: Complexes, **options: Any) -> Problem:
-    """The problem that a set answers, given `lags`, `weights` and `periodic`."""
+def problem_of(sequences: ArrayLike | Design, **options: Any) -> Problem:
+    """The problem by which a set is judged. A design brings its own, which the options amend."""
+    for name in options.keys() - set(MEASURING):
+        raise WebestError(f"{brief(name)} is not an option here. {suggestion(name, MEASURING)}")
+    x = chips_of(sequences)
+    if isinstance(sequences, Design):
+        options = sequences.recipe.options() | {k: v for k, v in options.items() if v is not None}
     given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
     problem = Resolver().problem(given | {"transmitters": len(x), "length": x.shape[1]})
     limits.check_memory(costs.measuring(problem).memory, f"Measuring {len(x)} × {x.shape[1]}")
@@ -68,20 +75,21 @@ def measure(
     *,
     lags: int | str | None = None,
     weights: ArrayLike | str | os.PathLike[str] | None = None,
-    periodic: bool = False,
+    periodic: bool | None = None,
     weights_variable: str | None = None,
 ) -> Metrics:
     """The figures of an (M, N) or (N,) array, of any amplitudes.
+
+    A Design is judged by its own lags, weights and kind of correlation, unless others are given.
 
     >>> figures = measure([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
     >>> figures.psl, figures.isl, round(figures.merit_factor, 2)
     (1.0, 12.0, 14.08)
     """
-    x = chips_of(sequences)
     problem = problem_of(
-        x, lags=lags, weights=weights, periodic=periodic, weights_variable=weights_variable
+        sequences, lags=lags, weights=weights, periodic=periodic, weights_variable=weights_variable
     )
-    return compute_metrics(x, problem)
+    return compute_metrics(chips_of(sequences), problem)
 
 
 def chips_of(sequences: ArrayLike | Design) -> Complexes:
@@ -137,12 +145,3 @@ def save(
     if not size and np.abs(x * x - 1).max() < 1e-12:
         size = 2
     files.write_set(Path(path).expanduser(), x, size, as_, force, about)
-
-
-def finite(values: Any) -> Any:
-    """Values fit for JSON, which has no infinity: a set with no sidelobes is at −∞ dB."""
-    if isinstance(values, dict):
-        return {name: finite(value) for name, value in values.items()}
-    if isinstance(values, list | tuple):
-        return [finite(value) for value in values]
-    return None if isinstance(values, float) and not math.isfinite(values) else values

@@ -46,7 +46,7 @@ def _unbracket(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     first = next(
         (at for at, (_, line) in enumerate(lines) if re.search(r"\[\s*(\[|[-+(.\d]|$)", line)), None
     )
-    if first is None or sum(line.count("[") for _, line in lines) > 1 and "]" not in lines[-1][1]:
+    if first is None or (sum(line.count("[") for _, line in lines) > 1 and "]" not in lines[-1][1]):
         return lines
     number, text = lines[first][0], "\n".join(line for _, line in lines[first:])
     before, after = text[: text.index("[")], text[text.rfind("]") + 1 :]

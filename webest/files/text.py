@@ -89,7 +89,7 @@ def _is_data(row: Row, last: Row) -> bool:
     as_wide = len(row.cells) == len(last.cells)
     labelled = _is_label(cells[0]) and all(numeric[1:]) and _is_label(last.cells[0])
     unworded = not any(re.search(r"[^\W\d_]{3}", cell) for cell in cells)
-    return as_wide and (labelled or unworded) or (2 * sum(numeric) > len(cells) + 1)
+    return (as_wide and (labelled or unworded)) or (2 * sum(numeric) > len(cells) + 1)
 
 
 def _counts(values: list[complex | None]) -> bool:

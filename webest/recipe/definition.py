@@ -19,6 +19,7 @@ from webest.core.objective import SMOOTHINGS, Objective
 from webest.core.problem import Problem
 from webest.files.meaning import MEANINGS
 from webest.recipe.option import Kind, Option, choice, number, numbers, plain_word, whole
+from webest.recipe.titles import problem_title
 from webest.solvers import costs
 from webest.solvers.catalog import METHODS
 
@@ -133,7 +134,7 @@ class Recipe:
     @cached_property
     def weights_id(self) -> str | None:
         """A short name for the weights, by which results are grouped."""
-        return self.weights and _digest(np.array(self.weights, "<f8").tobytes())[:10] or None
+        return _digest(np.array(self.weights, "<f8").tobytes())[:10] if self.weights else None
 
     @cached_property
     def family(self) -> str:
@@ -141,6 +142,10 @@ class Recipe:
         values = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         known = {name: v for name, v in values.items() if v is not None and name != "seed"}
         return _digest(json.dumps(known, sort_keys=True).encode())
+
+    @property
+    def title(self) -> str:
+        return f"{problem_title(self.options() | {'weights_id': self.weights_id})}, {self.method}"
 
     @property
     def id(self) -> str:

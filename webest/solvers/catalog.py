@@ -30,7 +30,7 @@ class Method:
     any_p: bool = True
     takes_theta: bool = False
     constructed_start: bool = False  # whether start="auto" may be a construction
-    tolerance: float = 1e-6
+    tolerance: float = 1e-8
     epsilon: float = 0.05
     # For problems that want other schedules than those above.
     special: Callable[[Problem, str], Schedule | None] = field(default=lambda problem, goal: None)
@@ -76,7 +76,6 @@ _SEARCH = {
     "sparse": Schedule((0.1,), 200),
 }
 _BIST = {"psl": Schedule((2.0,), 1000), "isl": Schedule((2.0,), 1000)}
-_ISL = {"isl": Schedule((2.0,), 10_000)}
 
 
 def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
@@ -97,8 +96,13 @@ def _search_special(problem: Problem, goal: str) -> Schedule | None:
     return None
 
 
-def _published(solver: str, cost: Callable[[Problem], costs.Cost], weights: bool) -> Method:
-    return Method(f"baselines.{solver}", _ISL, cost, weights=weights, periodic=False, any_p=False)
+def _published(
+    solver: str, cost: Callable[[Problem], costs.Cost], iterations: int, weights: bool
+) -> Method:
+    schedules = {"isl": Schedule((2.0,), iterations)}
+    return Method(
+        f"baselines.{solver}", schedules, cost, weights=weights, periodic=False, any_p=False
+    )
 
 
 METHODS = {
@@ -123,10 +127,10 @@ METHODS = {
     ),
     "entry": Method("entry:entry", _PAPER, costs.entry, discrete=True),
     "vector": Method("vector:Vector", _PAPER, costs.vector),
-    "multi-can": _published("can:MultiCan", costs.spectra_only, weights=False),
-    "multi-wecan": _published("can:MultiWeCan", costs.multi_wecan, weights=True),
-    "mm-corr": _published("mm:MmCorr", costs.spectra_only, weights=False),
-    "mm-wecorr": _published("mm:MmWeCorr", costs.all_pairs, weights=True),
+    "multi-can": _published("can:MultiCan", costs.spectra_only, 30_000, weights=False),
+    "multi-wecan": _published("can:MultiWeCan", costs.multi_wecan, 10_000, weights=True),
+    "mm-corr": _published("mm:MmCorr", costs.spectra_only, 10_000, weights=False),
+    "mm-wecorr": _published("mm:MmWeCorr", costs.all_pairs, 10_000, weights=True),
     "bist": Method(
         "baselines.bist:Bist",
         _BIST,

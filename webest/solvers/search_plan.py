@@ -30,7 +30,7 @@ def relaxing_steps(problem: Problem) -> int:
 def proposals(problem: Problem) -> int:
     """For annealing, where a proposal costs its lags and some overhead."""
     chips = _chips(problem)
-    lags = problem.transmitters * min(problem.length, len(problem.window))
+    lags = problem.transmitters * min(problem.length, 2 * problem.reach + 1)
     return int(min(max(1.5e7, 1.2e4 * chips) / (lags + 200), 2 * chips**2)) + 1
 
 

@@ -1,0 +1,74 @@
+"""The `webest` command. It parses, calls the package and prints; each command imports its own needs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from webest.cli import one_set, stores, sweeps
+from webest.errors import SweepStopped, WebestError
+from webest.text import printable
+from webest.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"webest {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def webest(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design sets of constant-modulus codes with low correlation sidelobes.
+
+    \b
+      webest design -M 4 -N 128 --out codes.mat
+      webest sweep -M 4 -N 64,128 -L 2,8,continuous --seed 0..7 --store results
+      webest report results --out report.html
+
+    Exit status: 0 done, 1 chains failed or the sweep was cut off, 2 bad input, 130 interrupted.
+    """
+
+
+for command in (
+    one_set.design,
+    one_set.measure,
+    sweeps.init,
+    sweeps.sweep,
+    stores.status,
+    stores.best,
+    stores.query,
+    stores.export,
+    stores.plot,
+    stores.report,
+    stores.repair,
+):
+    app.command(no_args_is_help=command is not sweeps.init)(command)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(prog_name="webest")
+    except (WebestError, MemoryError) as error:
+        lack = "Out of memory: use fewer or shorter sequences, or a larger machine."
+        message = str(error) if isinstance(error, WebestError) else lack
+        print(f"Error: {printable(message)}", file=sys.stderr, flush=True)
+        if isinstance(error, SweepStopped):
+            os._exit(1)  # Ray's exit handlers would wait for a head node that is gone.
+        sys.exit(2)

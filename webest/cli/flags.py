@@ -1,0 +1,98 @@
+"""Flags made from the declarations of the options."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from webest.recipe import OPTIONS, Option
+from webest.recipe.filters import FILTERS
+from webest.recipe.values import split_text
+from webest.sets import LAYOUT, MEANING
+
+Command = Callable[..., None]
+
+StorePath = Annotated[str, typer.Argument(metavar="STORE", help="A store's folder or URI.")]
+ChainId = Annotated[
+    str | None, typer.Argument(metavar="[ID]", help="A chain's id, or enough of its beginning.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+SET_FILES = "A .mat, .npy, .csv, .txt, .bits, .hex, .sigmf or .sigmf-meta file."
+FORMS = "Write chips (the default), radians, degrees, indices, bits or hex."
+
+READING = [
+    dataclasses.replace(MEANING, name="as_", flags=(), help=MEANING.help.replace("start ", "")),
+    dataclasses.replace(
+        OPTIONS["start_variable"],
+        name="variable",
+        flags=(),
+        help="The variable of a .mat or .npz file.",
+    ),
+    LAYOUT,
+]
+FILTERING = [
+    dataclasses.replace(o, help=f"Only this {name.replace('_', ' ')}.")
+    for name, o in FILTERS.items()
+    if name != "periodic"
+]
+FILTERING.append(
+    dataclasses.replace(OPTIONS["periodic"], help="Only periodic sets, or only the others.")
+)
+
+
+def out_flag(help: str) -> Any:
+    return typer.Option("--out", "-o", metavar="FILE", help=help, show_default=False)
+
+
+def _parameter(option: Option) -> inspect.Parameter:
+    flag = option.name.strip("_").replace("_", "-")
+    if option.kind.type is bool:
+        kind, declared = (
+            bool,
+            typer.Option(f"--{flag}/--no-{flag}", help=option.help, show_default=False),
+        )
+    else:  # The option checks its own value, so that every way in gives the same messages.
+        kind, declared = (
+            str,
+            typer.Option(f"--{flag}", *option.flags, help=option.help, metavar=option.kind.metavar),
+        )  # type: ignore[assignment]
+    hint = Annotated[kind | None, declared]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint
+    )
+
+
+def with_flags(options: Iterable[Option], first: bool = False) -> Callable[[Command], Command]:
+    """Give a command a flag for each option. Its `**options` gets those that the user gave."""
+    added = {option.name: _parameter(option) for option in options}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            paths = {k: v.expanduser() for k, v in given.items() if isinstance(v, Path)}
+            command(**{k: v for k, v in given.items() if v is not None or k not in added} | paths)
+
+        own = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for parameter in inspect.signature(command).parameters.values()
+            if parameter.kind is not parameter.VAR_KEYWORD
+        ]
+        every = [*added.values(), *own] if first else [*own, *added.values()]
+        run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
+        return run
+
+    return decorate
+
+
+def several(options: dict[str, Any]) -> dict[str, Any]:
+    """Flags whose commas part several values. A sweep's name is always one."""
+    return {
+        name: split_text(value) if isinstance(value, str) and name != "sweep" else value
+        for name, value in options.items()
+    }

@@ -1,0 +1,92 @@
+"""The commands for one set."""
+
+import dataclasses
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from webest import sets
+from webest.cli import flags, show
+from webest.core.metrics import compute_metrics
+from webest.errors import notice
+from webest.files.writer import check_output
+from webest.recipe import OPTIONS, Resolver
+from webest.recipe.titles import problem_title
+from webest.text import finite
+
+_PROBLEM = [OPTIONS[name] for name in sets.MEASURING]
+_SHAPE = [
+    dataclasses.replace(OPTIONS["alphabet"], help="The number of PSK phases, for indices."),
+    dataclasses.replace(
+        OPTIONS["length"],
+        help="Chips in each sequence: for hex, or to say which side is the length.",
+    ),
+]
+
+
+@flags.with_flags(OPTIONS.values(), first=True)
+def design(
+    out: Annotated[Path | None, flags.out_flag(flags.SET_FILES)] = None,
+    out_as: Annotated[str | None, typer.Option(metavar="FORM", help=flags.FORMS)] = None,
+    force: flags.Force = False,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Design one set, on this core.
+
+    \b
+      webest design -M 4 -N 128 -L 8 --out codes.mat
+      webest design -M 2 -N 512 --lags 51 --goal isl --json
+      webest design --start mine.csv --as degrees --out better.mat
+    """
+    import rich.console
+
+    if "start" not in options:  # Then --as can only be about the output.
+        out_as = out_as or options.pop("start_as", None)
+    recipe = Resolver().recipe(options)
+    if out:
+        check_output(out, out_as, recipe.alphabet, force)
+    console = rich.console.Console(stderr=True, quiet=not sys.stderr.isatty())
+    with console.status("Designing (a method's first run compiles it)") as status:
+        result = sets.run(
+            recipe,
+            lambda state: status.update(f"Stage {len(state.stages)} of {len(recipe.p)} done"),
+        )
+    summary = result.summary()
+    if as_json:
+        print(json.dumps(finite(summary)))
+    else:
+        show.figures(f"{recipe.title}, goal {recipe.goal}: {result.seconds:.2g} s", summary)
+    if out:
+        sets.save(out, result, as_=out_as, force=force)
+        notice(f"Wrote {out}.")
+    elif not as_json:
+        notice("To keep the set, add --out codes.mat (or .csv, .npy, .sigmf).")
+
+
+@flags.with_flags([*flags.READING, *_SHAPE, *_PROBLEM], first=True)
+def measure(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=flags.SET_FILES)],
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Print the figures of a set in a file.
+
+    \b
+      webest measure codes.mat
+      webest measure phases.csv --as degrees --lags 38
+    """
+    asked = {option.name: options.pop(option.name, None) for option in _PROBLEM}
+    x = sets.load(file, **options)
+    problem = sets.problem_of(x, **asked)
+    about = {
+        name: getattr(problem, name) for name in ("transmitters", "length", "lags", "periodic")
+    }
+    summary = about | dataclasses.asdict(compute_metrics(x, problem))
+    if as_json:
+        print(json.dumps(finite(summary)))
+    else:
+        show.figures(problem_title(about), summary)

@@ -1,0 +1,166 @@
+"""Figures of one set. Each takes a Design, or an array with `lags`, `weights` and `periodic`."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from webest import sets
+from webest.chain import Design
+from webest.core import doppler as echoes
+from webest.core.arrays import Complexes, Floats
+from webest.core.correlation import pair_blocks
+from webest.core.metrics import compute_metrics
+from webest.core.problem import Problem
+from webest.plots import style
+from webest.recipe import Option
+from webest.recipe.option import number, whole
+
+_MOST_LINES = 3  # More than this hide each other, and their envelope says more.
+_MOST_POINTS = 4096
+_FLOOR_DB = -340
+MAX_DOPPLER = Option(number("a number of cycles above 0", gt=0, le=1e7), "", name="max_doppler")
+
+
+def _prepare(
+    subject: ArrayLike | Design, options: dict[str, Any]
+) -> tuple[Complexes, Problem, Problem, str]:
+    """The set, its problem, that problem with every lag, and a title."""
+    x = sets.chips_of(subject)
+    problem = sets.problem_of(subject, **options)
+    title = (
+        subject.recipe.title
+        if isinstance(subject, Design)
+        else f"{len(x)} × {x.shape[1]}" + ", periodic" * problem.periodic
+    )
+    return x, problem, dataclasses.replace(problem, lags=None, weights=None), title
+
+
+def _decibels(size: ArrayLike, length: int) -> Floats:
+    return np.asarray(20 * np.log10(np.maximum(np.divide(size, length), 10 ** (_FLOOR_DB / 20))))
+
+
+def _thinned(values: Floats, most: int = _MOST_POINTS) -> Floats:
+    """The greatest of each run of values, so that no peak is lost."""
+    return np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // most)))
+
+
+def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
+    """The auto- and cross-correlations, in dB below the mainlobe, with the bound and the zone."""
+    x, problem, plain, title = _prepare(sequences, options)
+    metrics, count = compute_metrics(x, problem), len(x)
+    curves: list[dict[str, Floats]] = [{}, {}]
+    for first, second, r in pair_blocks(x, plain):
+        for m, l, size in zip(first, second, np.abs(r), strict=True):
+            name = f"Sequence {m + 1}" if m == l else f"Pair {m + 1}, {l + 1}"
+            if count > _MOST_LINES:
+                name = "Highest of the sequences" if m == l else "Highest of the pairs"
+            panel = curves[int(m != l)]
+            panel[name] = np.maximum(panel.get(name, 0), _thinned(size))
+    title += f": PSL {metrics.psl:.4g} ({metrics.psl_db:.1f} dB)"
+    figure, panels = style.new_figure(
+        3.2 if count == 1 else 4.8, title, min(count, 2), sharex=True, sharey=True
+    )
+    lags, colours = _thinned(plain.window.astype(float)), iter(style.COLOURS)
+    for axes, lines, kind in zip(
+        panels, curves, ("Autocorrelation", "Cross-correlation"), strict=False
+    ):
+        for name, size in lines.items():
+            axes.plot(
+                lags,
+                _decibels(size, problem.length),
+                color=next(colours),
+                linewidth=0.8,
+                label=name,
+            )
+        if metrics.psl_bound:
+            axes.axhline(
+                _decibels(metrics.psl_bound, problem.length).item(),
+                label="Bound on the PSL",
+                **style.BOUND,
+            )
+        _shade_zone(axes, problem, plain)
+        axes.set_ylabel(f"{kind} (dB)")
+    # A lone exact zero mustn't squash all the rest, but an emptied zone must show.
+    top = _decibels(max(size.max() for lines in curves for size in lines.values()), problem.length)
+    low = min(max(metrics.psl_db, _FLOOR_DB + 20) - 25, _decibels(1, problem.length).item() - 5)
+    panels[0].set(ylim=(low, top + 0.04 * (top - low)), xlim=(plain.window[0], plain.window[-1]))
+    panels[-1].set_xlabel("Lag (chips)")
+    style.add_legend(figure, panels)
+    return figure
+
+
+def _shade_zone(axes: Axes, problem: Problem, plain: Problem) -> None:
+    if problem.weighted:
+        weights = _thinned(problem.lag_weights[np.abs(plain.window)])
+        name = "Lags that count" if problem.weights is None else "Weight (0 to 1, foot to top)"
+        lags = _thinned(plain.window.astype(float))
+        axes.fill_between(
+            lags,
+            0,
+            weights,
+            step="mid",
+            color="0.88",
+            linewidth=0,
+            zorder=0,
+            label=name,
+            transform=axes.get_xaxis_transform(),
+        )
+
+
+def ambiguity(
+    sequences: ArrayLike | Design,
+    sequence: int = 0,
+    max_doppler: float | None = None,
+    **options: Any,
+) -> Figure:
+    """One sequence's ambiguity function, over lag and ± so many cycles of Doppler shift (8)."""
+    x, _, plain, title = _prepare(sequences, options)
+    sequence = Option(whole(0, len(x) - 1), "", 0, name="sequence").check(sequence)
+    reach = MAX_DOPPLER.check(max_doppler) or min(8, plain.length / 2)
+    shifts = np.linspace(-reach, reach, 161)
+    rows = [_thinned(row, 512) for row in echoes.ambiguity(x[sequence], plain, shifts)]
+    title += f": ambiguity of sequence {sequence + 1}"
+    figure, (axes,) = style.new_figure(4, title)
+    level = _decibels(rows, plain.length)
+    image = axes.imshow(
+        level,
+        origin="lower",
+        aspect="auto",
+        cmap="viridis",
+        interpolation="nearest",
+        extent=(plain.window[0] - 0.5, plain.window[-1] + 0.5, -reach, reach),
+        vmin=level.max() - 10 * np.ceil(np.log10(plain.length) + 1.5),
+    )
+    axes.grid(False)
+    axes.set(xlabel="Lag (chips)", ylabel="Doppler shift (cycles over the code)")
+    figure.colorbar(image, label="Magnitude (dB)", extend="min")
+    return figure
+
+
+def doppler(
+    sequences: ArrayLike | Design, max_doppler: float | None = None, **options: Any
+) -> Figure:
+    """The PSL and the mainlobe against the Doppler shift, up to so many cycles over the code (1)."""
+    x, problem, _, title = _prepare(sequences, options)
+    shifts = np.linspace(0, MAX_DOPPLER.check(max_doppler) or 1, 41)
+    auto, cross, main = _decibels(echoes.peaks(x, problem, shifts), problem.length).T
+    figure, panels = style.new_figure(3.4, f"{title}: Doppler tolerance")
+    lines = {"Mainlobe": main, "Autocorrelation PSL": auto}
+    lines |= {"Cross-correlation PSL": cross} if len(x) > 1 else {}
+    for (name, level), colour, marker in zip(
+        lines.items(), style.COLOURS, style.MARKERS, strict=False
+    ):
+        panels[0].plot(
+            shifts, level, color=colour, marker=marker, markevery=5, markersize=4, label=name
+        )
+    # The mainlobe has a null at each whole cycle, and an emptied zone one at 0.
+    low, top = min(auto[1:].min(), main.max()) - 8, max(level.max() for level in lines.values())
+    panels[0].set(
+        xlabel="Doppler shift (cycles over the code)", ylabel="Level (dB)", ylim=(low, top + 2)
+    )
+    style.add_legend(figure, panels)
+    return figure

@@ -1,0 +1,77 @@
+"""The figure that a file or a store, and some options, ask for."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from webest import plots, sets
+from webest.chain import Design
+from webest.core.arrays import Complexes
+from webest.errors import WebestError
+from webest.recipe import Option
+from webest.recipe.option import choice
+from webest.store import Store
+
+KIND = Option(choice(plots.__all__), "", name="kind")
+_READING = ("as_", "variable", "layout", "alphabet", "length")
+_FOR_FILES_ONLY = ("as_", "variable", "layout", "weights", "weights_variable")
+_OWN_OPTIONS = {
+    "sweep": ("x", "y", "by"),
+    "ambiguity": ("sequence", "max_doppler"),
+    "doppler": ("max_doppler",),
+}
+
+
+def is_file(source: str) -> bool:
+    path = Path(source).expanduser()
+    return "://" not in source and not path.is_dir() and (path.exists() or bool(path.suffix))
+
+
+def figure_of(
+    source: str,
+    chain_id: str | None,
+    kind: str | None,
+    own: dict[str, Any],
+    options: dict[str, Any],
+) -> Figure:
+    """By default a set's correlations; or, for a store of several problems, its trends.
+
+    `own` holds the options of that kind of plot, and `options` the filters, or how to read a file.
+    """
+    kind = KIND.check(kind)
+    subject: Store | Design | Complexes
+    if is_file(source):
+        _refuse(
+            [name for name in options if name not in (*_READING, *sets.MEASURING)]
+            + ["ID"] * bool(chain_id),
+            "a file",
+        )
+        if kind == "sweep":
+            raise WebestError(f"{source} is one set, and --kind sweep needs a store: give a store.")
+        subject = sets.load(
+            source, **{name: options.pop(name) for name in _READING if name in options}
+        )
+    else:
+        _refuse([name for name in options if name in _FOR_FILES_ONLY], "a store")
+        subject = store = Store(source)
+        if not (kind or chain_id) and (
+            own.keys() & _OWN_OPTIONS["sweep"] or len(store.best(columns=["id"], **options)) > 1
+        ):
+            kind = "sweep"
+        if kind == "sweep":
+            _refuse(["ID"] * bool(chain_id), "--kind sweep")
+        else:
+            subject, options = store.choose(chain_id, **options), {}
+    kind = kind or "correlation"
+    _refuse([name for name in own if name not in _OWN_OPTIONS.get(kind, ())], f"--kind {kind}")
+    figure: Figure = getattr(plots, kind)(
+        subject, **own, **({} if kind == "convergence" else options)
+    )
+    return figure
+
+
+def _refuse(names: list[str], what: str) -> None:
+    if names:
+        flag = names[0] if names[0].isupper() else "--" + names[0].strip("_").replace("_", "-")
+        raise WebestError(f"{flag} has no meaning for {what}: leave it out.")

@@ -1,0 +1,101 @@
+"""The look that all the figures share, and saving them."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from webest.errors import WebestError
+from webest.files.disk import check_target, replacing
+
+Item = TypeVar("Item")
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers. Markers tell them apart in grey.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#B8A600")
+MARKERS = "os^Dv<>P"
+BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 3)), "linewidth": 1}
+WIDTH = 7.0  # inches: a two-column page
+_FORMATS = (".png", ".svg", ".pdf")
+
+_LABELS = {
+    "transmitters": "Transmitters, M",
+    "length": "Length, N (chips)",
+    "alphabet": "Alphabet, L (phases)",
+    "p": "Last p",
+    "epsilon": "Last ε (chips)",
+    "theta": "θ",
+    "lags": "Lags (chips)",
+    "time_limit": "Time limit (s)",
+    "psl": "PSL (chips)",
+    "psl_auto": "Autocorrelation PSL (chips)",
+    "psl_cross": "Cross-correlation PSL (chips)",
+    "psl_all": "PSL over all lags (chips)",
+    "psl_bound": "Bound on the PSL (chips)",
+    "psl_db": "PSL (dB)",
+    "isl": "ISL (chips²)",
+    "isl_all": "ISL over all lags (chips²)",
+    "islr_db": "ISLR (dB)",
+    "islr_bound_db": "Bound on the ISLR (dB)",
+    "sparsity": "Sparsity (share of lags)",
+    "seconds": "Time (s)",
+}
+
+
+def label(column: str) -> str:
+    return _LABELS.get(column, column.replace("_", " ").capitalize())
+
+
+def spaced(items: list[Item], most: int) -> list[Item]:
+    """No more than so many, evenly from the first to the last."""
+    return [items[round(at)] for at in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def new_figure(
+    height: float, title: str, rows: int = 1, columns: int = 1, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure.suptitle(title, fontsize=11, parse_math=False, wrap=True)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="0.9", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.tick_params(labelsize=9)
+    return figure, panels
+
+
+def add_legend(figure: Figure, panels: list[Axes]) -> None:
+    """One legend for all the panels, below them, where it can hide nothing."""
+    entries = {
+        name: handle
+        for axes in panels
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = max(1, min(len(entries), 90 // (max(map(len, entries)) + 8)))
+        legend = figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+
+
+def check_output(path: Path, force: bool) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise WebestError(f"{path}: its ending names no format. Use one of {', '.join(_FORMATS)}.")
+    check_target(path, force)
+
+
+def save(figure: Figure, path: Path, force: bool = False) -> None:
+    check_output(path, force)
+    # Publishers refuse the Type 3 fonts that are Matplotlib's default.
+    with replacing(path, force) as temporary, matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(temporary, dpi=200)

@@ -1,0 +1,14 @@
+"""A problem in a few words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from webest.text import alphabet_name
+
+
+def problem_title(row: Mapping[str, Any]) -> str:
+    """Such as "4 × 128, 8-PSK, lags 38", from a row of a store or a design's summary."""
+    words = [f"{row['transmitters']} × {row['length']}"]
+    words += [alphabet_name(row["alphabet"])] if "alphabet" in row else []
+    words += ["periodic"] * row["periodic"] + [f"lags {row['lags']}"] * bool(row["lags"])
+    return ", ".join(words + [f"weights {row['weights_id']}"] * bool(row.get("weights_id")))

@@ -1,0 +1,162 @@
+"""A store's place, on a disk or in object storage, and atomic writes to it."""
+
+import contextlib
+import json
+import os
+import re
+import secrets
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.fs
+
+from webest.errors import WebestError, brief
+
+FORMAT = 1
+MARKER = "_webest.json"
+_UNFINISHED = ".unfinished-"
+# What file managers and file systems leave in a folder that is empty to its owner.
+_LITTER = re.compile(rf"\.DS_Store|Thumbs\.db|desktop\.ini|lost\+found|{re.escape(_UNFINISHED)}.*")
+
+
+def cause(error: BaseException) -> str:
+    """An error of the operating system's or of Arrow's, in a few words."""
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno)
+    return " ".join(str(error).split())[:200].rstrip(".")
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+class Folder:
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.location = os.fspath(location)
+        if not self.location:
+            raise WebestError("The store's path is empty: give a folder, such as results.")
+        if re.match(r"[a-z][a-z0-9+]*://", self.location):
+            try:
+                self.fs, root = pyarrow.fs.FileSystem.from_uri(self.location)
+            except (OSError, pa.ArrowException) as error:
+                raise WebestError(f"Can't open {self}: {cause(error)}. Check the URI.") from None
+        else:
+            self.fs = pyarrow.fs.LocalFileSystem()
+            root = os.path.abspath(os.path.expanduser(self.location))  # noqa: PTH100, PTH111
+        self.root: str = root.rstrip("/")
+        self.local = self.fs.type_name == "local"
+
+    def __str__(self) -> str:
+        # A URI may hold a secret key.
+        return re.sub(r"(?<=://)[^/]*@", "", self.location)
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}"
+
+    def sizes(self, inside: str = "") -> dict[str, int]:
+        """The bytes of each file here, or in a folder of this name; 0 for a folder."""
+        selector = pyarrow.fs.FileSelector(
+            self.path(inside).rstrip("/") or "/", allow_not_found=True
+        )
+        return {info.base_name: info.size or 0 for info in self.fs.get_file_info(selector)}
+
+    def read(self, name: str) -> bytes | None:
+        try:
+            with self.fs.open_input_stream(self.path(name), compression=None) as source:
+                return bytes(source.read())
+        except FileNotFoundError:
+            return None
+
+    def publish(self, name: str, write: Callable[[Path], object]) -> int:
+        """Have `write` fill a hidden file, then give that its name in one step. Returns its size."""
+        hidden = Path(self.root if self.local else tempfile.gettempdir())
+        hidden /= _UNFINISHED + secrets.token_hex(8)
+        try:
+            write(hidden)
+            size = hidden.stat().st_size
+            if self.local:
+                target = Path(self.path(name))
+                target.parent.mkdir(exist_ok=True)
+                _sync(hidden)
+                hidden.replace(target)
+                with contextlib.suppress(OSError):  # Not every file system can sync a folder.
+                    _sync(target.parent)
+            else:  # An object appears only when its upload is complete.
+                with (
+                    hidden.open("rb") as source,
+                    self.fs.open_output_stream(self.path(name), compression=None) as sink,
+                ):
+                    shutil.copyfileobj(source, sink, 2**22)
+            return size
+        finally:
+            hidden.unlink(missing_ok=True)
+
+    def write(self, name: str, data: bytes) -> None:
+        self.publish(name, lambda path: path.write_bytes(data))
+
+    def delete(self, name: str) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            self.fs.delete_file(self.path(name))
+
+    def move(self, name: str, new_name: str) -> None:
+        if self.local:
+            Path(self.path(new_name)).parent.mkdir(exist_ok=True)
+        self.fs.move(self.path(name), self.path(new_name))
+
+    def delete_unfinished(self) -> None:
+        for name in self.sizes():
+            if name.startswith(_UNFINISHED):
+                self.delete(name)
+
+    def is_store(self) -> bool:
+        """True for a store, and False where one could be made. Anything else is refused."""
+        try:
+            if self.fs.get_file_info(self.root or "/").is_file:
+                raise WebestError(f"{self} is a file, and a store is a folder: give a folder.")
+            names = [name for name in self.sizes() if not _LITTER.fullmatch(name)]
+            marker = self.read(MARKER) if names else None
+        except (OSError, pa.ArrowException) as error:
+            raise WebestError(
+                f"Can't open {self}: {cause(error)}. Check the path and your access."
+            ) from None
+        if marker is not None:
+            self._check_format(marker)
+        elif names:
+            raise WebestError(
+                f"{self} is not a store: it holds other things, such as {brief(min(names))}, and no "
+                f"{MARKER}. Give a store, or for a new one an empty folder."
+            )
+        return marker is not None
+
+    def _check_format(self, marker: bytes) -> None:
+        try:
+            found = int(json.loads(marker)["format"])
+        except (ValueError, KeyError, TypeError):
+            raise WebestError(
+                f'{MARKER} in {self} is damaged: replace its text with {{"format": {FORMAT}}}.'
+            ) from None
+        if found > FORMAT:
+            raise WebestError(
+                f"{self} has store format {found}, and this version reads up to {FORMAT}: "
+                "upgrade webest."
+            )
+
+    def create(self) -> None:
+        """Make this a store, unless it is one."""
+        if self.is_store():
+            return
+        try:
+            if self.local:
+                Path(self.root).mkdir(parents=True, exist_ok=True)
+            self.write(MARKER, json.dumps({"format": FORMAT}).encode())
+        except (OSError, pa.ArrowException) as error:
+            raise WebestError(
+                f"Can't make the store {self}: {cause(error)}. Choose another place."
+            ) from None

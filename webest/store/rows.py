@@ -1,0 +1,108 @@
+"""The store's columns, taken from the fields of the recipe and the result, and rows in them."""
+
+import dataclasses
+import datetime
+import socket
+import types
+import typing
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from webest.chain import Design, Stage
+from webest.core.metrics import Metrics
+from webest.recipe import Recipe
+from webest.version import __version__
+
+_ARROW = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
+# With a time zone, DuckDB's Python client would need pytz to fetch a row.
+_TIME = pa.timestamp("ms")
+
+
+def _arrow_type(hint: Any) -> pa.DataType:
+    if isinstance(hint, types.UnionType):
+        return _arrow_type(typing.get_args(hint)[0])
+    return _ARROW.get(hint) or pa.list_(_arrow_type(typing.get_args(hint)[0]))
+
+
+def _columns(holder: type) -> dict[str, pa.DataType]:
+    return {item.name: _arrow_type(item.type) for item in dataclasses.fields(holder)}
+
+
+_RECIPE, _METRICS, _STAGE = _columns(Recipe), _columns(Metrics), _columns(Stage)
+_NAMES = {"id": pa.string(), "sweep": pa.string()}
+_ORIGIN = {"version": pa.string(), "host": pa.string(), "finished_utc": _TIME}
+BULKY = ("weights", "start_phases", "stages", "phases")
+FIGURES = (*_METRICS, "iterations", "seconds")
+
+CHAINS = pa.schema(
+    _NAMES
+    | _RECIPE
+    | {"weights_id": pa.string()}
+    | _METRICS
+    | {
+        "iterations": pa.int64(),
+        "seconds": pa.float64(),
+        "stages": pa.list_(pa.struct(_STAGE)),
+        "phases": pa.list_(pa.float64()),
+    }
+    | _ORIGIN
+)
+FAILURES = pa.schema(
+    _NAMES
+    | {name: kind for name, kind in _RECIPE.items() if name not in BULKY}
+    | {"weights_id": pa.string(), "error": pa.string(), "traceback": pa.string()}
+    | {"attempts": pa.int64()}
+    | _ORIGIN
+)
+STAGE_COLUMNS = tuple(_STAGE)
+LIGHT = tuple(name for name in CHAINS.names if name not in BULKY)
+
+
+def describe(recipe: Recipe, sweep: str, host: str) -> dict[str, Any]:
+    """What a finished chain's row and a failed one's have in common."""
+    return {name: getattr(recipe, name) for name in (*_RECIPE, "id", "weights_id")} | {
+        "sweep": sweep,
+        "version": __version__,
+        "host": host,
+        "finished_utc": datetime.datetime.now(datetime.UTC).replace(tzinfo=None),
+    }
+
+
+def pack(designs: Iterable[Design], sweep: str) -> bytes:
+    """Rows, ready to travel. Actors do this work, which spares the driver."""
+    host = socket.gethostname()
+    rows = [
+        describe(design.recipe, sweep, host)
+        | vars(design.metrics)
+        | {
+            "iterations": design.iterations,
+            "seconds": design.seconds,
+            "stages": [vars(stage) for stage in design.stages],
+            "phases": design.phases.ravel(),
+        }
+        for design in designs
+    ]
+    return bytes(pa.RecordBatch.from_pylist(rows, CHAINS).serialize())
+
+
+def unpack(parcels: Sequence[bytes]) -> pa.Table:
+    batches = [pa.ipc.read_record_batch(pa.py_buffer(parcel), CHAINS) for parcel in parcels]
+    return pa.Table.from_batches(batches, CHAINS).combine_chunks()
+
+
+def _fields(row: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: tuple(row[name]) if isinstance(row[name], list) else row[name] for name in names}
+
+
+def to_stage(row: Mapping[str, Any]) -> Stage:
+    return Stage(**_fields(row, _STAGE))
+
+
+def to_design(row: Mapping[str, Any]) -> Design:
+    recipe = Recipe(**_fields(row, _RECIPE))
+    phases = np.reshape(row["phases"], (recipe.transmitters, recipe.length))
+    stages = tuple(map(to_stage, row["stages"]))
+    return Design(recipe, phases, Metrics(**_fields(row, _METRICS)), stages, row["seconds"])

@@ -1,0 +1,82 @@
+"""SQL over a store, in a DuckDB that can reach no file, and so can change none."""
+
+import contextlib
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from webest.errors import WebestError
+from webest.store.rows import CHAINS, FAILURES, STAGE_COLUMNS
+
+_STAGES = """
+create view stages as
+select * exclude (s), unnest(s) from (
+    select id, sweep, transmitters, length, alphabet, goal, method, seed,
+           generate_subscripts(stages, 1) - 1 as stage, unnest(stages) as s
+    from chains
+)
+"""
+_COLUMNS = {
+    "chains": CHAINS.names,
+    "stages": [
+        "id, sweep, transmitters, length, alphabet, goal, method, seed, stage",
+        *STAGE_COLUMNS,
+    ],
+    "failures": FAILURES.names,
+}
+
+
+@contextlib.contextmanager
+def connect(chains: ds.Dataset, failures: pa.Table) -> Iterator[duckdb.DuckDBPyConnection]:
+    with (
+        tempfile.TemporaryDirectory(prefix="webest-") as spill,
+        duckdb.connect(
+            config={"temp_directory": spill, "autoinstall_known_extensions": False}
+        ) as db,
+    ):
+        db.register("chains", chains)
+        db.register("failures", failures)
+        db.execute(_STAGES)
+        db.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+        db.execute("set enable_external_access = false; set lock_configuration = true")
+        yield db
+
+
+def fetch(db: duckdb.DuckDBPyConnection, query: str, values: Sequence[Any] = ()) -> pa.Table:
+    try:
+        return db.execute(query, values).to_arrow_table()
+    except duckdb.Error as error:
+        if "arrow_scan" in str(error) or isinstance(error, duckdb.IOException):
+            raise OSError(str(error)) from None  # A file has gone, or is damaged.
+        raise
+
+
+def run_users_query(db: duckdb.DuckDBPyConnection, query: str) -> pa.Table:
+    kinds = duckdb.StatementType
+    try:
+        found = [statement.type for statement in db.extract_statements(query)]
+        # PIVOT begins by creating a type, in memory.
+        reads = (kinds.SELECT, kinds.EXPLAIN)
+        if (
+            not found
+            or found[-1] not in reads
+            or any(k not in (*reads, kinds.CREATE) for k in found)
+        ):
+            raise WebestError("A query can only read the store: give a SELECT statement.")
+        return fetch(db, query)
+    except duckdb.PermissionException:
+        raise WebestError(
+            "A query can't reach other files: select from chains, stages or failures."
+        ) from None
+    except duckdb.Error as error:
+        named = [table for table in _COLUMNS if re.search(rf"(from|join)\s+{table}\b", query, re.I)]
+        columns = [f"Columns of {t}: {', '.join(_COLUMNS[t])}." for t in named or ["chains"]]
+        tables = [] if named else ["The tables are chains, stages and failures."]
+        raise WebestError(
+            "\n".join([str(error).splitlines()[0][:300], *tables, *columns])
+        ) from None

@@ -1,0 +1,173 @@
+"""The driver's hold on a store. Two threads write and merge, so that scheduling never waits."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from webest.errors import SweepStopped, WebestError
+from webest.store import checkpoints, ledger, parts, rows
+from webest.store.folder import Folder, cause
+from webest.store.lock import Lock
+
+FLUSH_SECONDS = 2.0
+_MOST_WAITING_BYTES = 2**27
+
+
+@contextlib.contextmanager
+def locked(folder: Folder) -> Iterator[Lock]:
+    lock = Lock(folder)
+    try:
+        lock.acquire()
+    except parts.UNREADABLE as error:
+        raise WebestError(
+            f"Can't write to the store {folder}: {cause(error)}. Mend that, or use another store."
+        ) from None
+    try:
+        yield lock
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def open_writer(folder: Folder) -> Iterator["Writer"]:
+    """Make the store if need be, lock it, and clear up after any crash. All is written on exit."""
+    folder.create()
+    with locked(folder) as lock:
+        writer = Writer(folder, lock)
+        try:
+            yield writer
+        finally:
+            writer.close()
+
+
+class Writer:
+    def __init__(self, folder: Folder, lock: Lock) -> None:
+        self.folder, self.lock = folder, lock
+        self._guard = threading.Lock()
+        self._parcels: list[bytes] = []
+        self._waiting_bytes = 0
+        self._new_checkpoints: dict[str, bytes] = {}
+        self._new_failures: dict[str, Mapping[str, Any]] = {}
+        self._error: Exception | None = None
+        self._closing = threading.Event()
+        self._recover()
+        self._threads = [
+            threading.Thread(target=self._repeat, args=(work,), daemon=True)
+            for work in (self._flush, self._merge)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def _recover(self) -> None:
+        folder = self.folder
+        self.done, self._sizes, replaced = parts.read(
+            folder, lambda found: (ledger.Ids(found.dataset), found.sizes, found.replaced)
+        )
+        folder.delete_unfinished()
+        for name in replaced:
+            folder.delete(name)
+        self._failures = {row["id"]: row for row in ledger.read_failures(folder).to_pylist()}
+        self._checkpointed = set(folder.sizes(checkpoints.FOLDER))
+        loose = [*self._failures, *self._checkpointed]
+        self._settle(
+            {name for name, held in zip(loose, self.done.holds(loose), strict=True) if held}, True
+        )
+        self.resumable = frozenset(self._checkpointed)
+
+    def add(self, parcel: bytes) -> None:
+        """Take some packed rows. This waits only if the store has fallen far behind."""
+        with self._guard:
+            self._parcels.append(parcel)
+            self._waiting_bytes += len(parcel)
+        while self._waiting_bytes > _MOST_WAITING_BYTES and self._threads[0].is_alive():
+            time.sleep(0.05)
+
+    def add_failure(self, row: Mapping[str, Any]) -> None:
+        with self._guard:
+            self._new_failures[row["id"]] = row
+
+    def add_checkpoint(self, chain: str, data: bytes) -> None:
+        with self._guard:
+            self._new_checkpoints[chain] = data
+
+    def checkpoint(self, chain: str) -> bytes | None:
+        return (
+            self.folder.read(f"{checkpoints.FOLDER}/{chain}") if chain in self.resumable else None
+        )
+
+    def check(self) -> None:
+        """Stop the sweep if the store can no longer be written."""
+        if isinstance(self._error, parts.UNREADABLE):
+            raise SweepStopped(
+                f"Can't write to the store {self.folder}: {cause(self._error)}. What it holds is "
+                "intact. Mend that, then run the same command again to resume."
+            ) from None
+        if isinstance(self._error, WebestError):
+            raise SweepStopped(str(self._error)) from None
+        if self._error:
+            raise self._error
+
+    def close(self, patience: float = 5.0) -> None:
+        """Write what is waiting. A merge under way gets a few seconds, and is then given up."""
+        self._deadline = time.monotonic() + patience
+        self._closing.set()
+        for thread in self._threads:
+            thread.join()
+        self.check()
+
+    def _repeat(self, work: Callable[[], None]) -> None:
+        try:
+            due = time.monotonic() + FLUSH_SECONDS
+            while not self._closing.wait(max(due - time.monotonic(), 0)):
+                due = time.monotonic() + FLUSH_SECONDS
+                work()
+            work()
+        except InterruptedError:
+            pass
+        except Exception as error:
+            self._error = self._error or error
+
+    def _flush(self) -> None:
+        self.lock.renew()
+        with self._guard:
+            parcels, self._parcels, self._waiting_bytes = self._parcels, [], 0
+            states, self._new_checkpoints = self._new_checkpoints, {}
+            failures, self._new_failures = self._new_failures, {}
+        finished = set()
+        if parcels:
+            table = rows.unpack(parcels)
+            written = parts.write(self.folder, [table])
+            with self._guard:
+                self._sizes |= written
+            finished = set(table["id"].to_pylist())
+        for chain in states.keys() - finished:
+            self.folder.write(f"{checkpoints.FOLDER}/{chain}", states[chain])
+            self._checkpointed.add(chain)
+        self._failures |= failures
+        self._settle(finished, bool(failures))
+
+    def _settle(self, finished: set[str], failures_changed: bool) -> None:
+        """Drop the checkpoints and failures of chains whose rows are safely written."""
+        for chain in finished & self._checkpointed:
+            self.folder.delete(f"{checkpoints.FOLDER}/{chain}")
+        self._checkpointed -= finished
+        mended = [self._failures.pop(chain) for chain in finished if chain in self._failures]
+        if mended or failures_changed:
+            ledger.write_failures(self.folder, list(self._failures.values()))
+
+    def _merge(self) -> None:
+        def overdue() -> bool:
+            return bool(self._error) or (
+                self._closing.is_set() and time.monotonic() > self._deadline
+            )
+
+        while True:
+            with self._guard:
+                names = parts.due_for_merging(self._sizes)
+            if not names:
+                return
+            merged = parts.merge(self.folder, names, overdue)
+            with self._guard:
+                self._sizes = {k: v for k, v in self._sizes.items() if k not in names} | merged

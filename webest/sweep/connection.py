@@ -1,0 +1,92 @@
+"""Which Ray a sweep runs on: the caller's own, a cluster's, or a private one."""
+
+import contextlib
+import logging
+import os
+import re
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+
+from webest.errors import SweepStopped, WebestError, brief
+from webest.sweep.local_ray import environment, private_ray
+
+_CONNECT_SECONDS = 5
+_SHUTDOWN_SECONDS = 10
+_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+def caller_has_ray() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def cluster_address(address: str | None) -> str | None:
+    """The address to join, or None for a private Ray."""
+    address = (address or os.environ.get("RAY_ADDRESS", "")).strip()
+    if address in ("", "local"):
+        return None
+    if address != "auto" and not re.fullmatch(r"(\[[^\]]+\]|[^:/\s]+):\d{1,5}", address):
+        raise WebestError(
+            f"address = {brief(address)} is not allowed: give the head node's HOST:PORT (often port "
+            "6379) or auto, and run the sweep on one of the cluster's nodes."
+        )
+    return address
+
+
+def check_reachable(address: str) -> None:
+    """Ray itself would go on trying for minutes."""
+    if address == "auto":
+        return
+    host, port = address.rsplit(":", 1)
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
+    except (OSError, OverflowError, UnicodeError) as error:
+        raise WebestError(
+            f"No Ray cluster answers at {address} ({getattr(error, 'strerror', None) or error}). "
+            "Check the address and that its head node is up; or leave it out, to run on this machine."
+        ) from None
+
+
+@contextlib.contextmanager
+def connected(address: str | None, cpus: int | None) -> Iterator[None]:
+    """A Ray that the caller has started is used, and left running."""
+    if caller_has_ray():
+        yield
+        return
+    with contextlib.ExitStack() as stack:
+        # Waiting actors are expected, and Ray's warnings about them would only alarm.
+        stack.enter_context(environment({"RAY_SCHEDULER_EVENTS": "0"}))
+        import ray
+
+        options = {"address": address} if address else stack.enter_context(private_ray(cpus))
+        stack.callback(_shut_down)
+        try:
+            ray.init(**options, **_QUIET)  # type: ignore[arg-type]
+        except Exception as error:
+            raise _explain(address, error) from None
+        yield
+
+
+def _explain(address: str | None, error: Exception) -> WebestError:
+    text = " ".join(str(error).split())
+    if address is None:
+        return SweepStopped(f"Ray could not start on this machine: {text[:300]}")
+    if re.search(r"auth|token", f"{type(error).__name__} {text}", re.I):
+        return WebestError(
+            f"The cluster at {address} needs its authentication token, and this one is wrong or "
+            "missing. Set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the head node's."
+        )
+    return WebestError(
+        f"Can't join the cluster at {address}: {text[:200].rstrip('.')}. Run the sweep on one of "
+        "its nodes, with the same Ray and Python."
+    )
+
+
+def _shut_down() -> None:
+    import ray
+
+    # With the head node lost, this would never return.
+    thread = threading.Thread(target=ray.shutdown, daemon=True)
+    thread.start()
+    thread.join(_SHUTDOWN_SECONDS)

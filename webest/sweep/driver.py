@@ -1,0 +1,190 @@
+"""The driver's loop: give batches to the actors that are up, and pass on what comes back."""
+
+import contextlib
+import queue
+import re
+import time
+from concurrent.futures import Future
+from typing import Any
+
+from webest.errors import SweepStopped, notice
+from webest.recipe import chain_id
+from webest.store import rows
+from webest.store.writer import Writer
+from webest.sweep.backlog import Backlog
+from webest.sweep.interrupts import Interrupts
+from webest.sweep.messages import Batch, Chain, Fault, Report
+from webest.sweep.plan import Plan
+from webest.sweep.pool import Actor, Pool
+from webest.sweep.progress import Progress
+from webest.sweep.worker import HOLD_SECONDS, code_version
+
+_TICK_SECONDS = 0.25
+_BATCH_SECONDS = 1.0
+_IDLE_SECONDS = 2.0
+_WAITING_SECONDS = 12.0
+_WORTH_A_NODE_SECONDS = 30.0
+_FAILED_STARTS = 5
+# Nodes come and go through no fault of a chain's, but one that keeps killing them must still end.
+_NODE_LOSS_STRIKES = 0.25
+
+
+class Driver:
+    def __init__(self, plan: Plan, writer: Writer, pool: Pool, progress: Progress) -> None:
+        self.plan, self.writer, self.pool, self.progress = plan, writer, pool, progress
+        self.backlog = Backlog(plan, writer.checkpoint if writer.resumable else None)
+        self.done, self.failed, self.failed_starts = plan.done, 0, 0
+        self.busy_seconds, self.batches = 0.0, 0
+        self.up: set[Actor] = set()
+        self.stopping = False
+        self.complain_at = time.monotonic() + _WAITING_SECONDS
+
+    def run(self, interrupts: Interrupts) -> None:
+        while self.backlog.unfinished and not interrupts.caught:
+            self._tick()
+            self._listen(_TICK_SECONDS)
+        # Results that the actors are holding come in by themselves within this time.
+        self.stopping = True
+        self._listen(HOLD_SECONDS + 0.5)
+        self.progress.update(self.done, self.failed, len(self.up), 0)
+
+    def _listen(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while self.backlog.unfinished and (left := until - time.monotonic()) > 0:
+            with contextlib.suppress(queue.Empty):
+                self._receive(*self.pool.replies.get(timeout=left))
+
+    def _tick(self) -> None:
+        self.writer.check()
+        if self.pool.head_is_lost:
+            raise SweepStopped(
+                "The cluster's head node has stopped answering. Finished chains are in the store: "
+                "start the cluster, then run the same command again to resume."
+            )
+        now = time.monotonic()
+        for actor in [actor for actor in self.up if actor.idle_since]:
+            self._assign(actor)
+            if actor.idle_since and now - actor.idle_since > _IDLE_SECONDS:
+                self._release(actor)
+        seconds = self.backlog.seconds_left / max(min(len(self.up), self.backlog.unfinished), 1)
+        self.pool.grow(self.backlog.waiting, seconds > _WORTH_A_NODE_SECONDS or not self.up)
+        self.progress.update(
+            self.done, self.failed, len(self.up), seconds if self.backlog.timings else None
+        )
+        if self.up:
+            self.complain_at = now + _WAITING_SECONDS
+        elif now > self.complain_at:
+            self.complain_at = now + 10 * _WAITING_SECONDS
+            memory = min(m for m, chains in self.backlog.waiting.items() if chains)
+            notice(
+                f"Waiting for a free CPU{f' with {memory >> 30} GB of memory' * bool(memory)}: no "
+                f"worker has started, on a cluster of {self.pool.cpus} CPUs. Add a node or end "
+                "other jobs; or press Ctrl-C, and resume later."
+            )
+
+    def _release(self, actor: Actor) -> None:
+        self.up.discard(actor)
+        self.pool.release(actor)
+
+    def _assign(self, actor: Actor) -> None:
+        # With many actors, longer batches and rarer checkpoints keep the driver's load level.
+        seconds = max(_BATCH_SECONDS, len(self.up) / 500)
+        chains = (
+            [] if self.stopping else self.backlog.take(actor.reservation, seconds, len(self.up))
+        )
+        if chains:
+            actor.chains.extend(chains)
+            actor.idle_since = None
+            self.batches += 1
+            batch = Batch(chains, self.plan.name, 3 * seconds, max(1.0, len(self.up) / 10))
+            self.pool.call(actor, "work", batch)
+        else:
+            actor.idle_since = actor.idle_since or time.monotonic()
+
+    def _receive(self, actor: Actor, reply: Future[Any]) -> None:
+        if actor not in self.pool.actors:
+            return
+        if error := reply.exception():
+            self._mourn(actor, error)
+        elif actor.host is None:
+            self._welcome(actor, *reply.result())
+        else:
+            self._record(actor, reply.result())
+
+    def _welcome(self, actor: Actor, host: str, version: str) -> None:
+        if version != code_version():
+            raise SweepStopped(
+                f"The node {host} runs webest {version}, and this machine runs {code_version()}: "
+                "install the same one on every node."
+            )
+        if len(self.up) == self.pool.most:
+            self._release(actor)
+            return
+        actor.host, self.failed_starts = host, 0
+        self.up.add(actor)
+        self._assign(actor)
+
+    def _record(self, actor: Actor, report: Report) -> None:
+        ended = [(actor.chains.popleft(), outcome) for outcome in report.outcomes]
+        timed = [(chain, end) for chain, end in ended if not isinstance(end, Fault)]
+        if report.rows:
+            self.writer.add(report.rows)
+            self.backlog.finish(timed)
+            self.done += len(timed)
+            self.busy_seconds += sum(seconds for _, seconds in timed)
+        if report.checkpoint:
+            # A chain that gets on is not what has been killing its workers.
+            chain = actor.chains[0] = actor.chains[0]._replace(
+                checkpoint=report.checkpoint, strikes=0
+            )
+            self.writer.add_checkpoint(chain_id(chain.recipe.family, chain.seed), report.checkpoint)
+        for chain, end in ended:
+            if isinstance(end, Fault):
+                self._blame(actor, chain, end)
+        if report.idle:
+            self.backlog.give_back(list(actor.chains))
+            actor.chains.clear()
+            self._assign(actor)
+        else:
+            self.pool.call(actor, "work")
+
+    def _mourn(self, actor: Actor, error: BaseException) -> None:
+        self._release(actor)
+        if self.stopping:
+            return
+        lost_node = bool(re.search(r"its node|node (has )?died|preempted|unavailable", str(error)))
+        if actor.host is None:
+            self.failed_starts += not lost_node
+            if self.failed_starts >= _FAILED_STARTS + len(self.up):
+                raise SweepStopped(
+                    f"Workers can't start: {_last_line(error)} Install webest on every node, in "
+                    "the Python that runs Ray."
+                )
+            return
+        what = (
+            "Its node was lost."
+            if lost_node
+            else "It killed its worker: a crash, or too little memory."
+        )
+        strikes = _NODE_LOSS_STRIKES if lost_node else 1.0
+        if len(actor.chains) > 1 and lost_node:
+            self.backlog.give_back(list(actor.chains))
+            return
+        for chain in actor.chains:
+            # Any of a batch may be the cause, so each is tried alone before it is blamed.
+            self._blame(
+                actor, chain, Fault(what, str(error)[-4000:], strikes * (len(actor.chains) == 1))
+            )
+
+    def _blame(self, actor: Actor, chain: Chain, fault: Fault) -> None:
+        if self.backlog.blame(chain, fault):
+            self.failed += 1
+            row = rows.describe(
+                chain.recipe.with_seed(chain.seed), self.plan.name, actor.host or ""
+            )
+            details = {"error": fault.error, "traceback": fault.traceback}
+            self.writer.add_failure(row | details | {"attempts": chain.attempts + 1})
+
+
+def _last_line(error: BaseException) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[-1][:300].rstrip(".") + "."

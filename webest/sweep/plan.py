@@ -1,0 +1,121 @@
+"""The chains of a sweep, as families that differ only in their seeds. No list of chains is made."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from webest.recipe import Recipe, Resolver, values
+from webest.recipe.filters import PROBLEM
+from webest.store import Store
+from webest.store.ledger import Ids
+from webest.sweep.spec import Grid, Spec
+
+_GB = 2**30
+_UNRESERVED = _GB // 2  # Any node has this much for each core.
+
+
+class Lane(NamedTuple):
+    """Chains whose true times are about the same multiple of their estimates."""
+
+    method: str
+    goal: str
+    discrete: bool
+    reservation: int  # bytes of memory that an actor must hold for them
+
+
+def lane_of(recipe: Recipe) -> Lane:
+    memory = recipe.cost.memory
+    reservation = math.ceil(memory / _GB) * _GB if memory > _UNRESERVED else 0
+    return Lane(recipe.method, recipe.goal, bool(recipe.alphabet), reservation)
+
+
+@dataclass(slots=True)
+class Family:
+    grid: Grid
+    position: int
+    lane: Lane
+    seconds: float  # estimated, for one chain
+    row_bytes: int
+    seeds: list[range]
+    missing: list[range]
+
+    @property
+    def left(self) -> int:
+        return sum(map(len, self.missing))
+
+
+class Plan:
+    """A sweep whose every recipe has been checked.
+
+    It has `chains` in all, of which `done` are in the store. `core_hours` and `store_bytes` are
+    rough figures for the rest.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.name = spec, spec.name
+        self._resolver = Resolver(spec.folder)
+        self.families: dict[str, Family] = {}
+        self.problems: set[tuple[Any, ...]] = set()
+        recipes = self._recipes()
+        for grid, position, recipe in recipes:
+            if twin := self.families.get(recipe.family):
+                twin.seeds = twin.missing = values.merge([*twin.seeds, *grid.seeds])
+                continue
+            if not self.families or recipe.cost.memory > self.largest.cost.memory:
+                self.largest: Recipe = recipe
+            self.problems.add(tuple(getattr(recipe, name) for name in PROBLEM))
+            self.families[recipe.family] = Family(
+                grid,
+                position,
+                lane_of(recipe),
+                recipe.cost.seconds,
+                _row_bytes(recipe),
+                grid.seeds,
+                grid.seeds,
+            )
+        self.chains = self.left
+
+    def _recipes(self) -> Iterator[tuple[Grid, int, Recipe]]:
+        for grid in self.spec.grids:
+            # The last point is likeliest to be past a limit, and a refusal should come at once.
+            for position in reversed(range(grid.size)):
+                yield grid, position, self._resolver.recipe(grid.point(position))
+
+    def recipe(self, family: Family) -> Recipe:
+        return self._resolver.recipe(family.grid.point(family.position))
+
+    def skip(self, done: Ids) -> None:
+        for digest, family in self.families.items():
+            family.missing = done.missing(digest, family.seeds)
+
+    def best_in(self, store: Store) -> list[dict[str, Any]]:
+        """The best row for each of this sweep's problems, whichever sweep computed it."""
+        rows = store.best().to_pylist()
+        return [row for row in rows if tuple(row[name] for name in PROBLEM) in self.problems]
+
+    @property
+    def left(self) -> int:
+        return sum(family.left for family in self.families.values())
+
+    @property
+    def done(self) -> int:
+        return self.chains - self.left
+
+    @property
+    def core_hours(self) -> float:
+        return sum(family.left * family.seconds for family in self.families.values()) / 3600
+
+    @property
+    def store_bytes(self) -> int:
+        return sum(family.left * family.row_bytes for family in self.families.values())
+
+    def __repr__(self) -> str:
+        return f"<Plan {self.name!r}: {self.chains:,} chains, {self.done:,} done>"
+
+
+def _row_bytes(recipe: Recipe) -> int:
+    """After compression, which packs PSK phases down to their bits."""
+    chip = math.log2(recipe.alphabet) / 8 if recipe.alphabet else 8
+    stage = 40 + 6 * min(recipe.max_iterations, 48)
+    return round(80 + chip * recipe.transmitters * recipe.length + stage * len(recipe.p))

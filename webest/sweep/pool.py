@@ -1,0 +1,108 @@
+"""The actors, which follow the cluster as it grows and shrinks.
+
+An actor that Ray can't place yet costs nothing, starts as soon as a CPU is free, and is the demand
+that an autoscaler acts on. Unlike a standing request for resources, it dies with the driver.
+"""
+
+import contextlib
+import queue
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+
+from webest.chain import Runner
+from webest.sweep.messages import Chain
+from webest.sweep.worker import Worker
+
+_SILENCE_SECONDS = 20  # Ray itself ends the process, without a word, after 60.
+_LEAST_EXTRA = 8
+_MOST_NEW_AT_ONCE = 64
+
+
+@dataclass(eq=False)
+class Actor:
+    handle: Any
+    reservation: int
+    host: str | None = None  # known once it is up
+    chains: deque[Chain] = field(default_factory=deque)
+    idle_since: float | None = None
+
+
+class Pool:
+    def __init__(self, make_runner: Callable[[], Runner], most: int | None, elastic: bool) -> None:
+        self.make_runner, self.most, self.elastic = make_runner, most, elastic
+        self.actors: set[Actor] = set()
+        self.replies: queue.SimpleQueue[tuple[Actor, Future[Any]]] = queue.SimpleQueue()
+        self.actor_class = ray.remote(Worker)
+        self.doomed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._look()
+        self.watcher = threading.Thread(target=self._watch, daemon=True)
+        self.watcher.start()
+
+    def _look(self) -> None:
+        resources = ray.cluster_resources()  # type: ignore[no-untyped-call]
+        self.cpus, self.memory = int(resources.get("CPU", 0)), resources.get("memory", 0)
+        self.heard = time.monotonic()
+
+    def _watch(self) -> None:
+        """Make the calls that wait on the head node, and that never return if it is lost."""
+        while ray.is_initialized():  # Any later call would start another Ray.
+            with contextlib.suppress(Exception):
+                if time.monotonic() - self.heard >= 1:
+                    self._look()
+            with contextlib.suppress(Exception):  # queue.Empty, or an actor that is already gone
+                if (handle := self.doomed.get(timeout=1)) is None:
+                    return
+                ray.kill(handle)
+
+    @property
+    def head_is_lost(self) -> bool:
+        return time.monotonic() - self.heard > _SILENCE_SECONDS
+
+    def grow(self, waiting: Mapping[int, int], worth_more_nodes: bool) -> None:
+        """Match the actors that are not yet up to the chains that are waiting, the largest first."""
+        limit = self.cpus + (
+            max(self.cpus, _LEAST_EXTRA) if self.elastic and worth_more_nodes else 0
+        )
+        limit = min(limit, self.most or limit)
+        up = Counter(actor.reservation for actor in self.actors if actor.host)
+        new = 0
+        for reservation, chains in sorted(waiting.items(), reverse=True):
+            # Large actors may never find room, so those not yet up don't hold back smaller ones.
+            wanted = max(min(chains, limit - up.total()), 0)
+            pending = [a for a in self.actors if not a.host and a.reservation == reservation]
+            for actor in pending[wanted:]:
+                self.release(actor)
+            for _ in range(min(wanted - len(pending), _MOST_NEW_AT_ONCE - new)):
+                self._start(reservation)
+                new += 1
+
+    def _start(self, reservation: int) -> None:
+        # One machine has been checked to hold its largest chain, though Ray may count less memory.
+        memory = reservation if self.elastic else min(reservation, int(self.memory))
+        options = self.actor_class.options(num_cpus=1, memory=memory or None, max_restarts=0)
+        actor = Actor(options.remote(self.make_runner), reservation)
+        self.actors.add(actor)
+        self.call(actor, "introduce")
+
+    def call(self, actor: Actor, method: str, *arguments: Any) -> None:
+        """The reply arrives in `replies`. Unlike ray.wait, that costs no more with many actors."""
+        future = getattr(actor.handle, method).remote(*arguments).future()
+        future.add_done_callback(lambda done: self.replies.put((actor, done)))
+
+    def release(self, actor: Actor) -> None:
+        """Dropping the handle alone would let a running or unplaced actor live on."""
+        self.actors.discard(actor)
+        self.doomed.put(actor.handle)
+
+    def close(self) -> None:
+        for actor in list(self.actors):
+            self.release(actor)
+        self.doomed.put(None)
+        self.watcher.join(0 if self.head_is_lost else _SILENCE_SECONDS)

@@ -1,0 +1,146 @@
+"""A sweep from start to end: check it, lock the store, run what is missing, and clear up."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from webest.chain import Runner
+from webest.errors import SweepStopped, notice
+from webest.recipe import Option
+from webest.recipe.option import whole
+from webest.store import Store, ledger, parts
+from webest.store.folder import Folder, cause
+from webest.store.writer import Writer, open_writer
+from webest.sweep import connection
+from webest.sweep.interrupts import Interrupts
+from webest.sweep.plan import Plan
+from webest.sweep.progress import Progress
+from webest.sweep.spec import Source, read_spec
+from webest.text import counted
+
+Location = str | os.PathLike[str]
+
+DEFAULT_STORE = "results"
+WORKERS = Option(whole(1, 10**6), "", name="workers")
+
+
+class Outcome(NamedTuple):
+    computed: int = 0
+    failed: int = 0
+    seconds: float = 0.0
+    busy_seconds: float = 0.0  # in chains, over all the workers
+    batches: int = 0
+
+
+def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE) -> Plan:
+    """Check a sweep, and count what is left of it. Nothing is written, and Ray doesn't start.
+
+    >>> grid = {"length": [64, 128], "seed": "0..9"}
+    >>> plan_sweep({"transmitters": 4, "grid": grid}, "no-such-store")
+    <Plan 'sweep': 20 chains, 0 done>
+    """
+    return count_done(Plan(read_spec(sweep)), store)
+
+
+def count_done(plan: Plan, store: Location) -> Plan:
+    if (folder := Folder(store)).is_store():
+        plan.skip(parts.read(folder, lambda found: ledger.Ids(found.dataset)))
+    return plan
+
+
+def run_sweep(
+    sweep: Source,
+    store: Location = DEFAULT_STORE,
+    *,
+    address: str | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Store:
+    """Run those chains of a sweep (a TOML file or a dictionary) that the store lacks.
+
+    It uses a Ray that the caller has started; or else joins the cluster at `address` or
+    RAY_ADDRESS; or else starts a private one. Chains that fail are in `Store.failures()`. On Ctrl-C
+    or SIGTERM it writes what is finished, and then raises KeyboardInterrupt.
+    """
+    execute(Plan(read_spec(sweep)), store, address, workers, progress)
+    return Store(store)
+
+
+def execute(
+    plan: Plan,
+    store: Location,
+    address: str | None = None,
+    workers: int | str | None = None,
+    shown: bool = True,
+    make_runner: Callable[[], Runner] = Runner,
+) -> Outcome:
+    folder, most = Folder(store), WORKERS.check(workers)
+    inherited = connection.caller_has_ray()
+    address = None if inherited else connection.cluster_address(address)
+    if not (inherited or address):
+        plan.largest.check_memory()
+    if address and not folder.is_store():
+        connection.check_reachable(address)  # before a store is made for nothing
+    outcome = Outcome()
+    with Interrupts() as interrupts, open_writer(folder) as writer:
+        plan.skip(writer.done)
+        _record(plan, folder)
+        if plan.left and not interrupts.caught:
+            if address:
+                connection.check_reachable(address)
+            try:
+                with (
+                    Progress(plan.chains, shown) as progress,
+                    connection.connected(address, most and min(most, plan.left)),
+                ):
+                    interrupts.claim()
+                    elastic = bool(inherited or address)
+                    outcome = _drive(plan, writer, progress, interrupts, make_runner, most, elastic)
+            except SystemExit:  # Ray's answer to a SIGTERM while it starts
+                interrupts.caught += 1
+    if interrupts.caught:
+        notice(
+            f"Stopped, with {plan.done + outcome.computed:,} of {counted(plan.chains, 'chain')} in "
+            f"{folder}. Run the same command again to resume."
+        )
+        raise KeyboardInterrupt
+    if outcome.failed:
+        notice(
+            f"{counted(outcome.failed, 'chain')} failed, and will be tried again on the next run. "
+            "`webest status` on the store gives the causes."
+        )
+    return outcome
+
+
+def _record(plan: Plan, folder: Folder) -> None:
+    seeds = {digest: family.seeds for digest, family in plan.families.items()}
+    try:
+        ledger.record_sweep(folder, plan.name, plan.spec.source, seeds)
+    except parts.UNREADABLE as error:
+        raise SweepStopped(
+            f"Can't write to the store {folder}: {cause(error)}. Mend that."
+        ) from None
+
+
+def _drive(
+    plan: Plan,
+    writer: Writer,
+    progress: Progress,
+    interrupts: Interrupts,
+    make_runner: Callable[[], Runner],
+    workers: int | None,
+    elastic: bool,
+) -> Outcome:
+    from webest.sweep.driver import Driver
+    from webest.sweep.pool import Pool
+
+    began = time.monotonic()
+    with contextlib.closing(Pool(make_runner, workers, elastic)) as pool:
+        driver = Driver(plan, writer, pool, progress)
+        driver.run(interrupts)
+    seconds = time.monotonic() - began
+    return Outcome(
+        driver.done - plan.done, driver.failed, seconds, driver.busy_seconds, driver.batches
+    )

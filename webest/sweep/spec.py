@@ -1,0 +1,179 @@
+"""Sweep files: top-level keys are fixed, the keys of a grid are crossed, and grids add up."""
+
+import json
+import math
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from webest import limits
+from webest.errors import WebestError, brief, suggestion
+from webest.files.disk import decode, read_bytes
+from webest.recipe import OPTIONS, values
+from webest.recipe.option import plain_word
+from webest.recipe.resolution import check_name
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+_LOOKALIKES = str.maketrans("“”„‘’−\u00a0", '"""\'\'- ')
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Each option's values. The seeds stand apart, as they share one recipe."""
+
+    axes: dict[str, list[Any]]
+    seeds: list[range]
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def point(self, position: int) -> dict[str, Any]:
+        options = {}
+        for name, axis in self.axes.items():
+            position, at = divmod(position, len(axis))
+            options[name] = axis[at]
+        return options
+
+
+@dataclass(frozen=True)
+class Spec:
+    name: str
+    grids: list[Grid]
+    folder: Path  # The files that it names are found from here.
+    source: str  # as it was given, for the record
+
+
+def read_spec(sweep: Source, overrides: Mapping[str, Any] | None = None) -> Spec:
+    """Read a file or a dictionary. Each override is an axis that takes the place of the file's."""
+    overrides = dict(overrides or {})
+    if isinstance(sweep, Mapping):
+        document, folder, name, source = sweep, Path(), "sweep", ""
+    else:
+        path = Path(sweep).expanduser()
+        source = decode(read_bytes(path, limits.MAX_SWEEP_FILE_BYTES))
+        document, folder, name = _parse(source, path), path.parent, path.stem
+        for key in overrides.keys() & {"weights", "start"}:  # These are found from here instead.
+            overrides[key] = [
+                Path(v).absolute() if Path(v).is_file() else v for v in overrides[key]
+            ]
+    fixed = _keyed(document, ("name", "grid"))
+    if not source or overrides:
+        source += "\n" * bool(source) + json.dumps(overrides or fixed, default=brief)
+    name = overrides.pop("name", fixed.pop("name", name))
+    if not isinstance(name, str | int) or not 0 < len(str(name)) <= 200:
+        raise WebestError(
+            f"name = {brief(name)} is not allowed: give up to 200 characters of text."
+        )
+    tables = fixed.pop("grid", {})
+    tables = [tables] if isinstance(tables, Mapping) else tables
+    if not isinstance(tables, list | tuple) or not all(isinstance(t, Mapping) for t in tables):
+        raise WebestError(f"grid = {brief(tables)} is not allowed: write [grid], then its keys.")
+    if not tables or ("grid" in map(_key, document) and not all(tables)):
+        raise WebestError('The grid is empty: give it a key, such as seed = "0..9", or remove it.')
+    for key, value in fixed.items():
+        if values.is_several(OPTIONS[key], value) and key not in overrides:
+            raise WebestError(
+                f"{key} = {brief(value)} has several values, and top-level keys are fixed: "
+                "move it under [grid]."
+            )
+    axes = [_axes(fixed, _keyed(table), overrides) for table in tables]
+    _check_size(axes)
+    return Spec(str(name).encode(errors="replace").decode(), list(map(_grid, axes)), folder, source)
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        fault = str(error)
+    # Word processors curl quotes, and Python and MATLAB spell true and false otherwise.
+    mended = re.sub(
+        r"(?i)(?<=[=\[,\s])(true|false)(?=\s*(?:[,\]#]|$))",
+        lambda found: found[0].lower(),
+        text.translate(_LOOKALIKES),
+        flags=re.M,
+    )
+    try:
+        return tomllib.loads(mended)
+    except (ValueError, RecursionError):
+        place = re.search(r"line (\d+)", fault)
+        line = (
+            text.strip().split("\n")[-1] if place is None else text.split("\n")[int(place[1]) - 1]
+        )
+        mend = 'Text and ranges need quotes, as in seed = "0..9", and lists need brackets.'
+        if "overwrite" in fault or "twice" in fault:
+            mend = "Give each key once, and write [[grid]] for each of several grids."
+        elif "\\" in line:
+            mend = "Write paths with / in place of the backslash."
+        raise WebestError(f"{path} is not TOML: {fault}: {brief(line.strip())}. {mend}") from None
+
+
+def _key(key: Any) -> str:
+    return plain_word(str(key)).replace("-", "_")
+
+
+def _keyed(table: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:
+    """A table under the options' own names, whatever its letter case."""
+    keyed: dict[str, Any] = {}
+    for given, value in table.items():
+        key = _key(given)
+        if key in keyed:
+            raise WebestError(f"{key} is given twice: keep one.")
+        if key not in others:
+            if key == "name":
+                raise WebestError("name is inside a grid: move it to the top of the file.")
+            if key in ("store", "workers", "address"):
+                raise WebestError(f"{key} is not a sweep's key: give it as --{key}.")
+            if others and "Did" in (hint := suggestion(key, others)):
+                raise WebestError(f"{brief(given)} is not a key. {hint}")
+            check_name(key)
+        keyed[key] = value
+    return keyed
+
+
+def _axes(
+    fixed: Mapping[str, Any], table: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> dict[str, list[Any]]:
+    crossed = {key: [value] for key, value in fixed.items()} | dict(table) | dict(overrides)
+    for key in ("weights", "start"):  # A flat list of numbers is one array, not several.
+        if (
+            key in table
+            and isinstance(table[key], list)
+            and table[key]
+            and all(isinstance(v, int | float) for v in table[key])
+        ):
+            crossed[key] = overrides.get(key, [table[key]])
+    return {
+        key: values.expand(OPTIONS[key], given) for key, given in ({"seed": 0} | crossed).items()
+    }
+
+
+def _check_size(grids: list[dict[str, list[Any]]]) -> None:
+    sizes = [{key: values.count(axis) for key, axis in axes.items()} for axes in grids]
+    chains = sum(math.prod(size.values()) for size in sizes)
+    points = sum(math.prod(size.values()) // size["seed"] for size in sizes)
+    for count, limit, what in (
+        (chains, limits.MAX_CHAINS, "chains"),
+        (points, limits.MAX_COMBINATIONS, "combinations, seeds aside"),
+    ):
+        if count > limit:
+            many, key = max((n, key) for size in sizes for key, n in size.items())
+            raise WebestError(
+                f"The sweep has {count:,} {what}, past the limit of {limit:,} ({key} has {many:,} "
+                "values): narrow the grid, or split it."
+            )
+
+
+def _grid(axes: dict[str, list[Any]]) -> Grid:
+    seeds = values.merge(axes.pop("seed"))
+    listed = {
+        key: [v for item in axis for v in (item if isinstance(item, range) else [item])]
+        for key, axis in axes.items()
+    }
+    return Grid(listed, seeds)

@@ -1,0 +1,114 @@
+"""The body of an actor: one core, one warm solver, and chain after chain.
+
+Chains run in a thread of their own, so that results and checkpoints can be handed over while a
+long one is under way.
+"""
+
+import functools
+import hashlib
+import socket
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+import threadpoolctl
+
+from webest.chain import Checkpoint, Design, Runner
+from webest.store import checkpoints, rows
+from webest.sweep.messages import Batch, Chain, Fault, Report
+from webest.version import __version__
+
+HOLD_SECONDS = 1.5  # the longest that a result waits for the rest of its batch
+
+
+@functools.cache
+def code_version() -> str:
+    """The version and a hash of the source, which must be the same on every node."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{__version__}+{digest.hexdigest()[:8]}"
+
+
+class Worker:
+    def __init__(self, make_runner: Callable[[], Runner]) -> None:
+        self.runner = make_runner()
+        self.prepared: set[str] = set()
+        self.changed = threading.Condition()
+        self.outcomes: list[Design | Fault] = []
+        self.seconds: list[float] = []
+        self.checkpoint: Checkpoint | None = None
+        self.due: float | None = None
+        self.idle = True
+
+    def introduce(self) -> tuple[str, str]:
+        return socket.gethostname(), code_version()
+
+    def work(self, batch: Batch | None = None) -> Report:
+        """Begin a batch, or go on with one. Returns when it is over, or when news is due."""
+        if batch is not None:
+            self.idle, self.sweep = False, batch.sweep
+            threading.Thread(target=self._run_batch, args=(batch,), daemon=True).start()
+        with self.changed:
+            self.changed.wait_for(lambda: self.idle or self.due is not None)
+            self.changed.wait_for(lambda: self.idle, (self.due or 0) - time.monotonic())
+            ended, seconds, state, idle = self.outcomes, self.seconds, self.checkpoint, self.idle
+            self.outcomes, self.seconds, self.checkpoint, self.due = [], [], None, None
+        designs = [outcome for outcome in ended if isinstance(outcome, Design)]
+        return Report(
+            [
+                end if isinstance(end, Fault) else took
+                for end, took in zip(ended, seconds, strict=True)
+            ],
+            rows.pack(designs, self.sweep) if designs else None,
+            state and checkpoints.encode(state),
+            idle,
+        )
+
+    def _run_batch(self, batch: Batch) -> None:
+        deadline = time.monotonic() + batch.patience
+        for chain in batch.chains:
+            outcome: Design | Fault
+            try:
+                outcome = self._run_chain(chain, batch.checkpoint_gap)
+            except BaseException as error:  # Even SystemExit must not end this thread unheard.
+                outcome = Fault(
+                    f"{type(error).__name__}: {error}"[:500], traceback.format_exc()[-4000:]
+                )
+            with self.changed:
+                self.outcomes.append(outcome)
+                self.seconds.append(time.monotonic() - self.began)
+                self.checkpoint = None
+                self._announce()
+            if time.monotonic() > deadline:
+                break
+        with self.changed:
+            self.idle = True
+            self.changed.notify()
+
+    def _run_chain(self, chain: Chain, gap: float) -> Design:
+        self.began = time.monotonic()
+        if chain.recipe.method not in self.prepared:
+            self.runner.prepare(chain.recipe)
+            threadpoolctl.threadpool_limits(1)  # after any import that brings another BLAS
+            self.prepared.add(chain.recipe.method)
+        # Compiling is no part of a chain's time.
+        self.began = saved = time.monotonic()
+
+        def after_stage(state: Checkpoint) -> None:
+            nonlocal saved
+            if time.monotonic() - saved >= gap and len(state.stages) < len(chain.recipe.p):
+                saved = time.monotonic()
+                with self.changed:
+                    self.checkpoint = state
+                    self._announce(0)
+
+        resume = checkpoints.decode(chain.checkpoint) if chain.checkpoint else None
+        return self.runner.run(chain.recipe.with_seed(chain.seed), resume, after_stage)
+
+    def _announce(self, hold: float = HOLD_SECONDS) -> None:
+        if self.due is None:
+            self.due = time.monotonic() + hold
+            self.changed.notify()

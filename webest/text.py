@@ -1,0 +1,59 @@
+"""Values as text that stays text: in a terminal, in a spreadsheet and in JSON."""
+
+import math
+import re
+from typing import Any
+
+# Control characters, and those that reverse the direction of writing.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def spreadsheet_safe(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    return printable(f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text)
+
+
+def finite(values: Any) -> Any:
+    """Values fit for JSON, which has no infinity: a set with no sidelobes is at −∞ dB."""
+    if isinstance(values, dict):
+        return {name: finite(value) for name, value in values.items()}
+    if isinstance(values, list | tuple):
+        return [finite(value) for value in values]
+    return None if isinstance(values, float) and not math.isfinite(values) else values
+
+
+def figure(value: Any) -> str:
+    """A value for people to read, in a table or a label."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.6g}"
+    if isinstance(value, list | tuple):
+        shown = (
+            [*map(figure, value[:2]), "…", figure(value[-1])]
+            if len(value) > 4
+            else map(figure, value)
+        )
+        return ", ".join(shown)
+    return printable(str(value)).replace("\n", "\\n")
+
+
+def alphabet_name(alphabet: int) -> str:
+    return {0: "continuous", 2: "binary"}.get(alphabet, f"{alphabet}-PSK")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size, least in (("days", 86400, 2), ("h", 3600, 1.5), ("min", 60, 1.5)):
+        if seconds >= least * size:
+            return f"{seconds / size:,.{seconds < 10 * size:d}f} {unit}"
+    return f"{seconds:.0f} s"
