@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from webest.report import write_report
     from webest.sets import design, load, measure, save
     from webest.store import Store
-    from webest.sweep import plan_sweep, run_sweep
+    from webest.sweep.plan import Plan
+    from webest.sweep.run import plan_sweep, run_sweep
 
 # Each name is imported when it is first used, so that importing the package costs nothing.
 _HOMES = {
@@ -32,12 +33,14 @@ _HOMES = {
     "report": ("write_report",),
     "sets": ("design", "load", "measure", "save"),
     "store": ("Store",),
-    "sweep": ("plan_sweep", "run_sweep"),
+    "sweep.plan": ("Plan",),
+    "sweep.run": ("plan_sweep", "run_sweep"),
 }
 
 __all__ = [
     "Design",
     "Metrics",
+    "Plan",
     "Recipe",
     "Stage",
     "Store",

@@ -1,4 +1,4 @@
-"""The `webest` command. It parses, calls the package and prints; each command imports its own needs."""
+"""The `webest` command. It parses, calls the package and prints; imports wait until needed."""
 
 import io
 import os

@@ -51,17 +51,14 @@ def out_flag(help: str) -> Any:
 
 def _parameter(option: Option) -> inspect.Parameter:
     flag = option.name.strip("_").replace("_", "-")
+    hint: Any
     if option.kind.type is bool:
-        kind, declared = (
-            bool,
-            typer.Option(f"--{flag}/--no-{flag}", help=option.help, show_default=False),
-        )
+        declared = typer.Option(f"--{flag}/--no-{flag}", help=option.help, show_default=False)
+        hint = Annotated[bool | None, declared]
     else:  # The option checks its own value, so that every way in gives the same messages.
-        kind, declared = (
-            str,
-            typer.Option(f"--{flag}", *option.flags, help=option.help, metavar=option.kind.metavar),
-        )  # type: ignore[assignment]
-    hint = Annotated[kind | None, declared]  # type: ignore[valid-type]
+        names = f"--{flag}", *option.flags
+        declared = typer.Option(*names, help=option.help, metavar=option.kind.metavar)
+        hint = Annotated[str | None, declared]
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint
     )

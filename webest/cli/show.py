@@ -9,6 +9,7 @@ from rich.cells import cell_len
 
 from webest.errors import notice
 from webest.recipe.filters import PROBLEM
+from webest.sweep.plan import Plan
 from webest.text import counted, figure
 
 _GAP = 2
@@ -48,11 +49,8 @@ def table(columns: Sequence[tuple[str, Sequence[Any]]]) -> None:
     """Columns that don't fit go on below, in another block."""
     padded = [_column(name, values) for name, values in columns]
     widths = [cell_len(column[0]) for column in padded]
-    gap = (
-        1
-        if sum(widths) + len(widths) <= _width() + 1 < sum(widths) + _GAP * len(widths) - 1
-        else _GAP
-    )
+    fitting = [gap for gap in (_GAP, 1) if sum(widths) + gap * (len(widths) - 1) <= _width()]
+    gap = max(fitting, default=_GAP)
     blocks: list[list[list[str]]] = [[]]
     used = 0
     for column, width in zip(padded, widths, strict=True):
@@ -107,9 +105,16 @@ def best(rows: Sequence[Mapping[str, Any]], most: int | None = None) -> None:
         elif group[0]["goal"] == "sparse":
             cells["sparsity"] = lambda row: _format(row["sparsity"], ".3f")
         print("\n" * bool(at) + title)
-        table([(name.strip(), list(map(cell, group))) for name, cell in cells.items()])  # type: ignore[arg-type]
+        table([(name.strip(), list(map(cell, group))) for name, cell in cells.items()])
     if most and len(rows) > most:
         notice(f"{counted(len(rows) - most, 'more problem')}: `webest best` lists them all.")
+
+
+def plan(sweep: Plan) -> None:
+    hours = f"{sweep.core_hours:.2g}" if sweep.core_hours < 10 else f"{sweep.core_hours:,.0f}"
+    chains = counted(sweep.chains, "chain")
+    print(f"{figure(sweep.name)}: {chains}, {sweep.done:,} done, {sweep.left:,} to run")
+    print(f"Roughly {hours} core-hours, and {sweep.store_bytes / 1e6:,.1f} MB more in the store")
 
 
 def figures(title: str, values: Mapping[str, Any]) -> None:

@@ -10,7 +10,9 @@ from webest.cli import flags, show
 from webest.errors import notice
 from webest.files.disk import replacing
 from webest.recipe import OPTIONS
-from webest.text import counted, duration, figure
+from webest.sweep.plan import Plan
+from webest.sweep.spec import DEFAULT_STORE, read_spec
+from webest.text import counted, duration
 
 _MOST_PROBLEMS = 60
 
@@ -39,7 +41,7 @@ def sweep(
     ] = None,
     store: Annotated[
         str, typer.Option(metavar="FOLDER|URI", help="Where the results go.")
-    ] = "results",
+    ] = DEFAULT_STORE,
     address: Annotated[
         str | None,
         typer.Option(
@@ -70,27 +72,18 @@ def sweep(
     Each option takes several values between commas, and whole numbers take ranges. Brackets make
     one schedule of p: --p '[4,8,16]'. An option takes the place of that key in the file.
     """
+    plan = Plan(read_spec(file or {}, flags.several(options) | ({"name": name} if name else {})))
     from webest.store import Store
     from webest.sweep import run
-    from webest.sweep.plan import Plan
-    from webest.sweep.spec import read_spec
 
-    plan = Plan(read_spec(file or {}, flags.several(options) | ({"name": name} if name else {})))
     if dry_run:
-        run.count_done(plan, store)
-        print(
-            f"{figure(plan.name)}: {counted(plan.chains, 'chain')}, {plan.done:,} done, {plan.left:,} to run"
-        )
-        print(
-            f"Roughly {plan.core_hours:,.{2 if plan.core_hours < 100 else 0}{'g' if plan.core_hours < 100 else 'f'}} core-hours, and {plan.store_bytes / 1e6:,.1f} MB more in the store"
-        )
+        show.plan(run.count_done(plan, store))
         return
     outcome = run.execute(plan, store, address, workers)
     results = Store(store)
     if outcome.computed:
-        notice(
-            f"Computed {counted(outcome.computed, 'chain')} in {duration(outcome.seconds)}, into {results.path}."
-        )
+        took = duration(outcome.seconds)
+        notice(f"Computed {counted(outcome.computed, 'chain')} in {took}, into {results.path}.")
     elif not plan.left:
         notice(f"Nothing to do: {results.path} has all {counted(plan.chains, 'chain')}.")
     show.best(plan.best_in(results), _MOST_PROBLEMS)

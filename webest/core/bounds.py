@@ -4,7 +4,7 @@ import functools
 import math
 
 import numpy as np
-import scipy.fft
+import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
 
 from webest.core.problem import Problem
 

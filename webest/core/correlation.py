@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.fft
+import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
 from numpy.typing import ArrayLike
 
 from webest.core.arrays import Complexes, Integers, as_set

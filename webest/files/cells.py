@@ -12,6 +12,7 @@ _PAIR = re.compile(rf"\(\s*([+-]?{_UNSIGNED})\s*,\s*([+-]?{_UNSIGNED})\s*\)")
 _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) *([+-]) +((?:{_UNSIGNED})?\*?[ijIJ]\b)")
 _NUMPY_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-])({_UNSIGNED}j)")
 _COMMENT = re.compile(r"(?:#|//|(?<!\d)%).*")
+_SAMPLED = 2000  # characters of a line that show how it is set apart
 
 
 class Row(NamedTuple):
@@ -93,43 +94,29 @@ def split(lines: list[tuple[int, str]], largest: float) -> tuple[list[Row], str 
     lines = [(n, _PAIR.sub(_join_pair, line)) for n, line in _unbracket(lines)]
     # Titles and headers have no say in how the numbers are set apart.
     sample = [line for _, line in lines[-50:] if not re.search(r"[^\W\d_]{4}", line)]
-    sample = [line.strip().rstrip(";")[:2000] for line in sample or [lines[-1][1]]]
+    sample = [line.strip().rstrip(";")[:_SAMPLED] for line in sample or [lines[-1][1]]]
     mark = next((mark for mark in ";|\t," if any(mark in line for line in sample)), None)
-    if mark == "," and _has_decimal_commas(
-        [line.rsplit(" ", len(line) == 2000)[0] for line in sample], largest
-    ):
+    whole_words = [line.rsplit(" ", len(line) == _SAMPLED)[0] for line in sample]
+    if mark == "," and _has_decimal_commas(whole_words, largest):
         mark = None
     if mark == "\t" and any(re.search(r"[\d.] +[-+]?[\d.]+(\s|$)", line) for line in sample):
         mark = None  # Tabs and spaces are mixed.
+    rows = [Row(n, _cells(line, mark)) for n, line in lines]
+    with_commas = (cell for row in rows[-50:] for cell in row.cells if "," in cell)
+    decimal = any(to_number(cell) is not None for cell in with_commas)
+    return rows, "decimal commas" if decimal else None
+
+
+def _cells(line: str, mark: str | None) -> list[str]:
     if mark is None:
-        rows = [
-            Row(
-                n,
-                [
-                    cell.strip("\"'")
-                    for cell in _SPACED_COMPLEX.sub(r"\1\2", line).strip(" \t;,").split()
-                ],
-            )
-            for n, line in lines
-        ]
+        words = _SPACED_COMPLEX.sub(r"\1\2", line).strip(" \t;,").split()
+        return [word.strip("\"'") for word in words]
+    line = line if mark == ";" else line.rstrip(" ;")
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
     else:
-        texts = (line if mark == ";" else line.rstrip(" ;") for _, line in lines)
-        rows = [
-            Row(n, [cell.strip() for cell in _cells(text, mark)])
-            for (n, _), text in zip(lines, texts, strict=True)
-        ]
-    commas = (
-        any("," in cell for row in rows[-50:] for cell in row.cells if to_number(cell) is not None)
-        if "," in "".join(sample)
-        else False
-    )
-    return rows, "decimal commas" if commas else None
-
-
-def _cells(line: str, mark: str) -> list[str]:
-    if '"' not in line:
-        return line.split(mark)
-    return next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+        cells = line.split(mark)
+    return [cell.strip() for cell in cells]
 
 
 def _join_pair(pair: re.Match[str]) -> str:

@@ -106,7 +106,8 @@ def load_weights(path: Path, variable: str | None = None) -> Floats:
                 values = pair[1:]
         if min(values.shape) > 1:
             raise WebestError(
-                f"it holds {len(values)} × {values.shape[1]} values. Give weights as one row or column."
+                f"it holds {len(values)} × {values.shape[1]} values. "
+                "Give weights as one row or column."
             )
     notice(f"Read {path} as {'; '.join([f'{values.size} weights', *table.remarks])}.")
     return values.ravel()

@@ -1,4 +1,4 @@
-"""SigMF recordings: samples in one file, and JSON about them in another. A channel is a sequence."""
+"""SigMF recordings: samples in one file, and JSON in another. A channel is a sequence."""
 
 import hashlib
 import io
@@ -38,16 +38,12 @@ def read(path: Path) -> Table:
     if about.get("core:sha512") not in (None, hashlib.sha512(data).hexdigest()):
         raise WebestError("its samples don't match their checksum. Copy both files again.")
     bits = int(kind[3])
-    samples = np.frombuffer(data, f"{'>' if kind[4] == 'b' else '<'}{kind[2]}{bits // 8}").astype(
-        float
-    )
+    order = ">" if kind[4] == "b" else "<"
+    samples = np.frombuffer(data, f"{order}{kind[2]}{bits // 8}").astype(float)
     if kind[2] != "f":  # Full scale is 1.
         samples = samples / 2 ** (bits - 1) - (kind[2] == "u")
-    x = (
-        (samples.view(complex) if kind[1] == "c" else samples)
-        .reshape(-1, about.get("core:num_channels", 1))
-        .T
-    )
+    chips = samples.view(complex) if kind[1] == "c" else samples
+    x = chips.reshape(-1, about.get("core:num_channels", 1)).T
     # Single precision has rounded a PSK set's chips.
     alphabet = about.get("webest:recipe", {}).get("alphabet")
     if alphabet in range(2, 2**16 + 1) and np.allclose(
@@ -75,9 +71,8 @@ def contents(path: Path, x: Complexes, about: Mapping[str, Any]) -> dict[Path, b
     parts = {DATA: data, META: json.dumps(document, indent=2).encode()}
     if path.suffix.lower() != ARCHIVE:
         return {path.with_suffix(suffix): part for suffix, part in parts.items()}
-    with tarfile.open(
-        fileobj=(packed := io.BytesIO()), mode="w", format=tarfile.PAX_FORMAT
-    ) as archive:
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w", format=tarfile.PAX_FORMAT) as archive:
         for suffix, part in parts.items():
             member = tarfile.TarInfo(f"{path.stem}/{path.stem}{suffix}")
             member.size = len(part)

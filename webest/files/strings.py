@@ -54,7 +54,7 @@ def read_strings(lines: list[tuple[int, str]]) -> Table | None:
 
 
 def read_hex(lines: list[tuple[int, str]], text: str, reading: Reading) -> Table:
-    """The first chip is the highest bit. Zeros before the first or after the last may be padding."""
+    """The first chip is the highest bit. Zeros at either end may be padding."""
     lines, remarks = _without_titles(lines)
     rows = []
     for number, line in lines:

@@ -46,12 +46,8 @@ def _tabulate(rows: list[Row]) -> Table:
     while all(row.cells and not row.cells[-1] for row in rows):
         for row in rows:
             row.cells.pop()
-    if (
-        not rows[0].cells[0]
-        and _counts([to_number(cell) for cell in rows[0].cells[1:]])
-        and rows[1:]
-        and rows[1].cells[0]
-    ):
+    empty_corner = len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0]
+    if empty_corner and _counts([to_number(cell) for cell in rows[0].cells[1:]]):
         header, rows = rows[0].cells, rows[1:]  # as pandas writes a table with its index
         remarks.append("skipped a header of column numbers")
     while all(len(row.cells) > 1 and _is_label(row.cells[0]) for row in rows):

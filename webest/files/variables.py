@@ -5,6 +5,7 @@ import math
 import re
 import zipfile
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -35,9 +36,8 @@ def _check_claim(shape: tuple[int, ...]) -> None:
 def _npy_header(source: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     formats = np.lib.format
     first = formats.read_magic(source) == (1, 0)
-    shape, _, dtype = (formats.read_array_header_1_0 if first else formats.read_array_header_2_0)(
-        source
-    )
+    read_header = formats.read_array_header_1_0 if first else formats.read_array_header_2_0
+    shape, _, dtype = read_header(source)
     return shape, dtype
 
 
@@ -65,7 +65,7 @@ def npz_variables(data: bytes) -> dict[str, Variable]:
 
     headers = {name: _npy_header(archive.open(name)) for name in names}
     return {
-        name.removesuffix(".npy"): Variable(shape, lambda name=name: load(name))  # type: ignore[misc]
+        name.removesuffix(".npy"): Variable(shape, partial(load, name))
         for name, (shape, dtype) in headers.items()
         if dtype.kind in "biufc"
     }
@@ -78,7 +78,7 @@ def mat_variables(data: bytes) -> dict[str, Variable]:
         return np.asarray(scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name])
 
     return {
-        name: Variable(shape, lambda name=name: load(name))  # type: ignore[misc]
+        name: Variable(shape, partial(load, name))
         for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))
         if _NUMERIC.fullmatch(kind)
     }
@@ -91,10 +91,12 @@ def octave_variables(text: str) -> dict[str, Variable]:
         text,
         re.M,
     )
+
+    def load(body: str) -> NDArray[Any]:
+        return read_text(body, Reading("degrees")).values  # Any numbers, but never bit strings.
+
     return {
-        name: Variable(
-            (int(rows), int(columns)), lambda body=body: read_text(body, Reading("degrees")).values
-        )  # type: ignore[misc]
+        name: Variable((int(rows), int(columns)), partial(load, body))
         for name, rows, columns, body in blocks
     }
 

@@ -144,7 +144,7 @@ def ambiguity(
 def doppler(
     sequences: ArrayLike | Design, max_doppler: float | None = None, **options: Any
 ) -> Figure:
-    """The PSL and the mainlobe against the Doppler shift, up to so many cycles over the code (1)."""
+    """The PSL and the mainlobe against Doppler shift, up to so many cycles over the code (1)."""
     x, problem, _, title = _prepare(sequences, options)
     shifts = np.linspace(0, MAX_DOPPLER.check(max_doppler) or 1, 41)
     auto, cross, main = _decibels(echoes.peaks(x, problem, shifts), problem.length).T

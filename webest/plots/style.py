@@ -13,7 +13,7 @@ from webest.files.disk import check_target, replacing
 
 Item = TypeVar("Item")
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers. Markers tell them apart in grey.
+# Okabe and Ito's colours, which stay apart for colour-blind readers. Markers serve in grey.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#B8A600")
 MARKERS = "os^Dv<>P"
 BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 3)), "linewidth": 1}

@@ -188,6 +188,7 @@ def _stages(
     stages = max(len(p), len(epsilon))
     if {len(p), len(epsilon)} - {1, stages}:
         raise WebestError(
-            f"epsilon has {len(epsilon)} values and p has {len(p)}: give one epsilon, or one a stage."
+            f"epsilon has {len(epsilon)} values and p has {len(p)}: "
+            "give one epsilon, or one a stage."
         )
     return p * (stages // len(p)), given["smoothing"] or "power", epsilon * (stages // len(epsilon))

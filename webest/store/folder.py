@@ -75,7 +75,7 @@ class Folder:
             return None
 
     def publish(self, name: str, write: Callable[[Path], object]) -> int:
-        """Have `write` fill a hidden file, then give that its name in one step. Returns its size."""
+        """Have `write` fill a hidden file, then name it in one step. Returns its size."""
         hidden = Path(self.root if self.local else tempfile.gettempdir())
         hidden /= _UNFINISHED + secrets.token_hex(8)
         try:
@@ -130,8 +130,8 @@ class Folder:
             self._check_format(marker)
         elif names:
             raise WebestError(
-                f"{self} is not a store: it holds other things, such as {brief(min(names))}, and no "
-                f"{MARKER}. Give a store, or for a new one an empty folder."
+                f"{self} is not a store: it holds other things, such as {brief(min(names))}, "
+                f"and no {MARKER}. Give a store, or for a new one an empty folder."
             )
         return marker is not None
 

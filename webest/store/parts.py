@@ -60,6 +60,14 @@ def listing(folder: Folder) -> dict[str, int]:
         previous = sizes.keys()
 
 
+def _replaced_by(footer: pq.FileMetaData) -> list[str]:
+    """The files that this one replaces. One that no sweep wrote, such as a query's, is refused."""
+    try:
+        return list(json.loads(footer.metadata[_REPLACES]))
+    except (KeyError, TypeError, ValueError):
+        raise pa.ArrowInvalid("no sweep wrote it, so move it out of the store") from None
+
+
 @contextlib.contextmanager
 def _snapshot(folder: Folder, sizes: dict[str, int]) -> Iterator[Snapshot]:
     with contextlib.ExitStack() as stack:
@@ -70,8 +78,7 @@ def _snapshot(folder: Folder, sizes: dict[str, int]) -> Iterator[Snapshot]:
                 fragments[name] = _PARQUET.make_fragment(source)
             else:
                 fragments[name] = _PARQUET.make_fragment(folder.path(name), folder.fs)
-            notes = fragments[name].metadata.metadata or {}
-            replaced.update(json.loads(notes.get(_REPLACES, "[]")))
+            replaced.update(_replaced_by(fragments[name].metadata))
         live = {name: size for name, size in sizes.items() if name not in replaced}
         dataset = ds.FileSystemDataset([fragments[name] for name in live], CHAINS, _PARQUET)
         yield Snapshot(dataset, live, replaced & sizes.keys())
@@ -96,19 +103,13 @@ def read(folder: Folder, work: Callable[[Snapshot], Result]) -> Result:
 def _groups(folder: Folder, name: str) -> Iterator[pa.Table]:
     with folder.fs.open_input_file(folder.path(name)) as source:
         file = pq.ParquetFile(source, page_checksum_verification=True)
+        _replaced_by(file.metadata)
         for group in range(file.num_row_groups):
             table = file.read_row_group(group, use_threads=False)
-            if (
-                "id" not in table.column_names
-                or table.num_rows != file.metadata.row_group(group).num_rows
-            ):
+            whole = table.num_rows == file.metadata.row_group(group).num_rows
+            if not whole or table.column_names != CHAINS.names:
                 raise pa.ArrowInvalid("it doesn't hold whole rows of chains")
-            # A file of an earlier release may lack the newer columns.
-            yield (
-                ds.dataset(table).replace_schema(CHAINS).to_table(use_threads=False)
-                if table.schema.names != CHAINS.names
-                else table.cast(CHAINS)
-            )
+            yield table.cast(CHAINS)
 
 
 def damaged(folder: Folder, names: Iterable[str]) -> Iterator[tuple[str, BaseException]]:

@@ -25,6 +25,9 @@ Result = TypeVar("Result")
 
 TOP = Option(whole(1, 10**9), "So many sets for each problem.", 1, name="top")
 _PROBLEM = ", ".join(PROBLEM)
+# Continuous phases come after every alphabet, and all lags before every zone.
+_SORTED = {"alphabet": "alphabet = 0, alphabet", "lags": "length(lags) nulls first, lags"}
+_ORDER = ", ".join(_SORTED.get(name, name) for name in PROBLEM)
 _SCORE = " ".join(f"when '{goal}' then {sign} * {figure}" for goal, (figure, sign) in GOALS.items())
 _RANK = f"case goal {_SCORE} end, psl, isl, id"
 
@@ -75,14 +78,11 @@ class Store:
             select id from chosen
             qualify row_number() over (partition by {_PROBLEM} order by {_RANK}) <= {TOP.check(top)}
         """
-        order = _PROBLEM.replace("alphabet", "alphabet = 0, alphabet").replace(
-            "lags", "lags nulls first"
-        )
-        query = f"select {_quoted(names)} from chains semi join ({winners}) using (id) order by {order}, {_RANK}"
-        return self.select(query, filters)
+        query = f"select {_quoted(names)} from chains semi join ({winners}) using (id)"
+        return self.select(f"{query} order by {_ORDER}, {_RANK}", filters)
 
     def select(self, query: str, filters: Mapping[str, Any]) -> pa.Table:
-        """Run a trusted query, in which the table `chosen` holds the chains that pass the filters."""
+        """Run a trusted query, whose table `chosen` holds the chains that pass the filters."""
         from webest.store.sql import fetch
 
         def work(db: "DuckDBPyConnection") -> pa.Table:

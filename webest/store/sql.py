@@ -49,7 +49,7 @@ def connect(chains: ds.Dataset, failures: pa.Table) -> Iterator[duckdb.DuckDBPyC
 
 def fetch(db: duckdb.DuckDBPyConnection, query: str, values: Sequence[Any] = ()) -> pa.Table:
     try:
-        return db.execute(query, values).to_arrow_table()
+        return db.sql(query, params=values).to_arrow_table()
     except duckdb.Error as error:
         if "arrow_scan" in str(error) or isinstance(error, duckdb.IOException):
             raise OSError(str(error)) from None  # A file has gone, or is damaged.

@@ -4,8 +4,3 @@
 batches and takes back what fails. `driver` hands the batches to a `pool` of `worker` actors, on the
 Ray that `connection` joins or that `local_ray` starts. Ray is imported only if there is work.
 """
-
-from webest.sweep.plan import Plan
-from webest.sweep.run import plan_sweep, run_sweep
-
-__all__ = ["Plan", "plan_sweep", "run_sweep"]

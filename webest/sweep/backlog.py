@@ -53,7 +53,8 @@ class Backlog:
         if memory is None:
             return []
         most = min(_MOST_IN_A_BATCH, self.waiting[memory] // (2 * actors) + 1)
-        returned, batch = self.returned[memory], []
+        returned = self.returned[memory]
+        batch: list[Chain] = []
         recipe: Recipe | None = None
         while len(batch) < most and seconds > 0:
             chain = returned.popleft() if returned else next(self.fresh[memory])

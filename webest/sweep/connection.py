@@ -28,8 +28,8 @@ def cluster_address(address: str | None) -> str | None:
         return None
     if address != "auto" and not re.fullmatch(r"(\[[^\]]+\]|[^:/\s]+):\d{1,5}", address):
         raise WebestError(
-            f"address = {brief(address)} is not allowed: give the head node's HOST:PORT (often port "
-            "6379) or auto, and run the sweep on one of the cluster's nodes."
+            f"address = {brief(address)} is not allowed: give the head node's HOST:PORT (often "
+            "port 6379) or auto, and run the sweep on one of the cluster's nodes."
         )
     return address
 
@@ -44,7 +44,7 @@ def check_reachable(address: str) -> None:
     except (OSError, OverflowError, UnicodeError) as error:
         raise WebestError(
             f"No Ray cluster answers at {address} ({getattr(error, 'strerror', None) or error}). "
-            "Check the address and that its head node is up; or leave it out, to run on this machine."
+            "Check the address and that its head node is up; or leave it out, to run here."
         ) from None
 
 

@@ -1,6 +1,7 @@
 """A private Ray for one machine, which listens on loopback alone and contacts nothing else."""
 
 import contextlib
+import importlib
 import os
 import secrets
 import shutil
@@ -79,7 +80,6 @@ def private_ray(cpus: int | None) -> Iterator[dict[str, Any]]:
 
 def _forget_token() -> None:
     """Ray keeps the first token that it reads, and its settings, for the life of the process."""
-    from ray._raylet import AuthenticationTokenLoader, Config
-
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
+    raylet = importlib.import_module("ray._raylet")
+    raylet.Config.initialize("")
+    raylet.AuthenticationTokenLoader.instance().reset_cache()

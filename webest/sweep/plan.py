@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from webest.recipe import Recipe, Resolver, values
 from webest.recipe.filters import PROBLEM
-from webest.store import Store
-from webest.store.ledger import Ids
 from webest.sweep.spec import Grid, Spec
+
+if TYPE_CHECKING:  # A refusal shouldn't wait for PyArrow to load.
+    from webest.store import Store
+    from webest.store.ledger import Ids
 
 _GB = 2**30
 _UNRESERVED = _GB // 2  # Any node has this much for each core.
@@ -57,8 +59,7 @@ class Plan:
         self._resolver = Resolver(spec.folder)
         self.families: dict[str, Family] = {}
         self.problems: set[tuple[Any, ...]] = set()
-        recipes = self._recipes()
-        for grid, position, recipe in recipes:
+        for grid, position, recipe in self._recipes():
             if twin := self.families.get(recipe.family):
                 twin.seeds = twin.missing = values.merge([*twin.seeds, *grid.seeds])
                 continue
@@ -85,11 +86,11 @@ class Plan:
     def recipe(self, family: Family) -> Recipe:
         return self._resolver.recipe(family.grid.point(family.position))
 
-    def skip(self, done: Ids) -> None:
+    def skip(self, done: "Ids") -> None:
         for digest, family in self.families.items():
             family.missing = done.missing(digest, family.seeds)
 
-    def best_in(self, store: Store) -> list[dict[str, Any]]:
+    def best_in(self, store: "Store") -> list[dict[str, Any]]:
         """The best row for each of this sweep's problems, whichever sweep computed it."""
         rows = store.best().to_pylist()
         return [row for row in rows if tuple(row[name] for name in PROBLEM) in self.problems]

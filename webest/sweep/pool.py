@@ -46,7 +46,7 @@ class Pool:
         self.watcher.start()
 
     def _look(self) -> None:
-        resources = ray.cluster_resources()  # type: ignore[no-untyped-call]
+        resources = ray.cluster_resources()
         self.cpus, self.memory = int(resources.get("CPU", 0)), resources.get("memory", 0)
         self.heard = time.monotonic()
 
@@ -66,7 +66,7 @@ class Pool:
         return time.monotonic() - self.heard > _SILENCE_SECONDS
 
     def grow(self, waiting: Mapping[int, int], worth_more_nodes: bool) -> None:
-        """Match the actors that are not yet up to the chains that are waiting, the largest first."""
+        """Match the actors not yet up to the chains that are waiting, the largest first."""
         limit = self.cpus + (
             max(self.cpus, _LEAST_EXTRA) if self.elastic and worth_more_nodes else 0
         )

@@ -17,12 +17,11 @@ from webest.sweep import connection
 from webest.sweep.interrupts import Interrupts
 from webest.sweep.plan import Plan
 from webest.sweep.progress import Progress
-from webest.sweep.spec import Source, read_spec
+from webest.sweep.spec import DEFAULT_STORE, Source, read_spec
 from webest.text import counted
 
 Location = str | os.PathLike[str]
 
-DEFAULT_STORE = "results"
 WORKERS = Option(whole(1, 10**6), "", name="workers")
 
 

@@ -19,6 +19,8 @@ from webest.recipe.resolution import check_name
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
+DEFAULT_STORE = "results"
+
 _LOOKALIKES = str.maketrans("“”„‘’−\u00a0", '"""\'\'- ')
 
 

@@ -63,7 +63,7 @@ class Worker:
                 for end, took in zip(ended, seconds, strict=True)
             ],
             rows.pack(designs, self.sweep) if designs else None,
-            state and checkpoints.encode(state),
+            checkpoints.encode(state) if state else None,
             idle,
         )
 

@@ -1,0 +1,39 @@
+# Every target makes the virtual environment that it needs.
+PYTHON ?= $(firstword $(shell command -v python3.11) python3)
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench paper install install-dev
+
+demo: install
+	$(BIN)/webest sweep sweeps/quickstart.toml --store results
+
+test: install-dev
+	$(BIN)/python -m pytest -q
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# BENCH names some of tests/benchmarks/; by default all of them run.
+bench: install-dev
+	$(BIN)/python -m tests.benchmarks $(BENCH)
+
+paper: install
+	$(BIN)/python -m sweeps.paper.reproduce
+
+install: $(VENV)/installed
+install-dev: $(VENV)/installed-dev
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+	@touch $@ $(VENV)/installed

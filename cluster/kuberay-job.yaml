@@ -1,0 +1,56 @@
+# A sweep as a KubeRay job, with autoscaling workers. It needs KubeRay 1.6 or later.
+# Set the image (twice) and the store, and then:
+#
+#   kubectl create configmap webest-sweep --from-file=sweep.toml
+#   kubectl create secret generic webest-store \
+#       --from-literal=AWS_ACCESS_KEY_ID=... --from-literal=AWS_SECRET_ACCESS_KEY=...
+#   kubectl apply -f cluster/kuberay-job.yaml
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: webest
+spec:
+  entrypoint: webest sweep /sweep/sweep.toml --store s3://BUCKET/results --address auto
+  backoffLimit: 3  # Each new try resumes from the store.
+  shutdownAfterJobFinishes: true
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions:
+      mode: token  # KubeRay makes the token, and gives it to every pod.
+    enableInTreeAutoscaling: true
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0"  # The head runs the driver alone. Keep it off preemptible nodes.
+        disable-usage-stats: "true"
+      template:
+        spec:
+          containers:
+            - name: head
+              image: REGISTRY/webest:latest
+              envFrom:
+                - secretRef:
+                    name: webest-store
+                    optional: true
+              resources:
+                requests: {cpu: "2", memory: 8Gi}
+                limits: {cpu: "2", memory: 8Gi}
+              volumeMounts:
+                - {name: sweep, mountPath: /sweep}
+          volumes:
+            - name: sweep
+              configMap:
+                name: webest-sweep
+    workerGroupSpecs:
+      - groupName: workers
+        replicas: 0
+        minReplicas: 0
+        maxReplicas: 32
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: worker
+                image: REGISTRY/webest:latest
+                resources:
+                  requests: {cpu: "16", memory: 24Gi}
+                  limits: {cpu: "16", memory: 24Gi}

@@ -1,0 +1,74 @@
+#!/usr/bin/env bash
+# A sweep on a Slurm allocation. Activate the environment that has webest, and then:
+#
+#   sbatch --nodes 8 cluster/slurm.sbatch sweep.toml --store results
+#
+# The arguments go to `webest sweep`. If the job ends early, submit the same line again.
+#
+#SBATCH --job-name=webest
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=1
+#SBATCH --exclusive
+#SBATCH --mem=0
+#SBATCH --time=08:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --signal=B:TERM@60
+set -euo pipefail
+
+# srun hands the token on in the environment, so it is in no file and on no command line.
+RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
+export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
+
+# Slurm's own TMPDIR is often too long for the paths of Ray's sockets.
+scratch=$(mktemp -d /tmp/webest.XXXXXX)
+steps=()
+# shellcheck disable=SC2317,SC2329  # The trap calls it.
+finish() {
+    kill "${steps[@]}" 2> /dev/null || true
+    wait
+    rm -rf "$scratch"
+}
+trap finish EXIT
+
+head=$SLURMD_NODENAME
+port=${WEBEST_PORT:-6379}
+ip=$(python -c 'import socket; print(socket.gethostbyname(socket.gethostname()))')
+address=${WEBEST_HEAD_IP:-$ip}:$port
+
+# Each node counts its own CPUs. $1 of them are left free, for the driver.
+# shellcheck disable=SC2016
+start_ray='exec ray start --block --num-cpus $((SLURM_CPUS_ON_NODE - $1)) "${@:2}"'
+on_node() {
+    srun --nodes=1 --ntasks=1 --overlap --whole --nodelist="$1" "${@:2}" &
+    steps+=($!)
+}
+
+# With this file in its home folder, the head doesn't ask cloud metadata addresses where it runs.
+echo '{}' > "$scratch/ray_bootstrap_config.yaml"
+on_node "$head" env HOME="$scratch" PYTHONUSERBASE="$(python -m site --user-base || true)" \
+    XDG_CACHE_HOME="${XDG_CACHE_HOME:-$HOME/.cache}" \
+    bash -c "$start_ray" ray "$((SLURM_JOB_NUM_NODES > 2))" --head --node-ip-address "${address%:*}" \
+    --port "$port" --include-dashboard=false --temp-dir "$scratch"
+
+# Ray writes this file once the head is up.
+until [ -e "$scratch/ray_current_cluster" ]; do
+    if ! kill -0 "${steps[0]}" 2> /dev/null; then
+        echo "Ray's head did not start: see above. If port $port is taken, set WEBEST_PORT." >&2
+        exit 1
+    fi
+    sleep 1
+done
+
+# The sweep begins at once, and takes up each node as it joins.
+for node in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
+    if [ "$node" != "$head" ]; then
+        on_node "$node" bash -c "$start_ray" ray 0 --address "$address"
+    fi
+done
+
+# In the background, so that Slurm's warning of the time limit can be passed on to it.
+webest sweep "$@" --address "$address" &
+driver=$!
+trap 'kill -TERM "$driver"; wait "$driver"; exit' TERM
+wait "$driver"

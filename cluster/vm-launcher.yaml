@@ -1,0 +1,57 @@
+# A cluster of AWS machines for Ray's launcher, with spot workers that come and go as needed.
+# From the repository's root, with your sweep in sweep.toml:
+#
+#   pip install "ray[default]" boto3
+#   pip wheel --no-deps --wheel-dir dist .
+#   ray up cluster/vm-launcher.yaml
+#   ray exec cluster/vm-launcher.yaml --tmux \
+#       'webest sweep sweep.toml --store s3://BUCKET/results --address auto'
+#   ray down cluster/vm-launcher.yaml
+cluster_name: webest
+auth_mode: token  # `ray up` makes a token if you have none, and gives it to every node.
+max_workers: 16
+idle_timeout_minutes: 2
+
+provider:
+  type: aws
+  region: us-west-2
+  cache_stopped_nodes: false
+
+auth:
+  ssh_user: ubuntu
+
+docker:
+  image: rayproject/ray:2.61.0-py311-cpu
+  container_name: webest
+
+head_node_type: head
+available_node_types:
+  head:
+    resources: {CPU: 0}  # The head runs the driver alone.
+    node_config:
+      InstanceType: m6i.xlarge
+  worker:
+    min_workers: 0
+    max_workers: 16
+    resources: {}
+    node_config:
+      InstanceType: c6a.8xlarge
+      InstanceMarketOptions:
+        MarketType: spot
+
+file_mounts:
+  /tmp/webest/dist: dist
+  ~/sweep.toml: sweep.toml
+
+setup_commands:
+  - pip install /tmp/webest/dist/webest-*.whl
+
+head_start_ray_commands:
+  - ray stop
+  - >-
+    ulimit -n 65536; ray start --head --port=6379 --disable-usage-stats
+    --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379
