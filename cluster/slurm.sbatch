@@ -25,6 +25,7 @@ scratch=$(mktemp -d /tmp/webest.XXXXXX)
 steps=()
 # shellcheck disable=SC2317,SC2329  # The trap calls it.
 finish() {
+    echo "Stopping Ray. What srun says of killed tasks from here on is no fault." >&2
     kill "${steps[@]}" 2> /dev/null || true
     wait
     rm -rf "$scratch"

@@ -77,8 +77,8 @@ def _terms(x, t, d, w, periodic):
         yield (1 if l == t else 2), weight * c, weight * a, weight * b
 
 
-def _continuous_step(terms, z, p, smoothing, epsilon, tau=None):
-    c1 = c2 = 0
+def _continuous_step(terms, z, p, smoothing, epsilon, favoured, tau=None):
+    c1 = c2 = scale = 0
     for mu, c, a, b in terms:
         r = c + a * z + b * z.conjugate()
         size = np.abs(r)
@@ -94,14 +94,17 @@ def _continuous_step(terms, z, p, smoothing, epsilon, tau=None):
             )
             lam = (p * size ** (p - 2) - 2 * eta) * r
         c1 += mu * np.sum(2 * eta * (a * c.conj() + c * b.conj()) + a * lam.conj() + b.conj() * lam)
+        scale += np.sum(eta * (np.abs(a) + np.abs(b) + np.abs(c)) ** 2 * (np.abs(a + b) > 0))
         c2 += mu * np.sum(2 * eta * a * b.conj())
-    if abs(c1) + abs(c2) < 1e-11:
+    if abs(c1) + abs(c2) <= 1e-13 * scale:
         return z
     c2 *= abs(c2) > 1e-13 * abs(c1)
     roots = np.roots([2 * c2, c1, 0, -np.conj(c1), -2 * np.conj(c2)])
     roots = roots[np.abs(roots) > 0]
     roots /= np.abs(roots)
-    return roots[np.argmin((c1 * roots + c2 * roots**2).real)]
+    costs = (c1 * roots + c2 * roots**2).real
+    least = roots[costs <= costs.min() + 1e-12 * (abs(c1) + abs(c2))]
+    return least[np.argmin(np.abs(least - favoured))]
 
 
 def _row_cost(terms, z, p):
@@ -114,11 +117,23 @@ def _pareto_cost(terms, z, theta):
     return theta * peak**2 + (1 - theta) * _row_cost(terms, z, 2)
 
 
+def _raising_the_whole(x, t, d, choices, w, periodic, theta):
+    """The choices that would raise BiST's cost over all the rows. The first is the present one."""
+    trial, costs = x.copy(), []
+    for trial[t, d] in choices:
+        size = sidelobes(trial, w, periodic)
+        costs.append(theta * size.max() ** 2 + (1 - theta) * np.sum(size**2))
+    return np.array(costs) > costs[0] * (1 + 1e-10)
+
+
 def entry_iteration(
-    x, p, alphabet=0, w=None, periodic=False, smoothing="power", epsilon=0.05, theta=None
+    x, p, alphabet=0, w=None, periodic=False, smoothing="power", epsilon=0.05, theta=None, ties=None
 ):
-    """One iteration of WeBEST-e; or of BiST, if θ is given."""
-    x = x.copy()
+    """One iteration of WeBEST-e; or of BiST, if θ is given.
+
+    Where symmetry makes two continuous phases equally good, that nearer to `ties` is taken.
+    """
+    x, ties = x.copy(), x if ties is None else ties
     for t, d in np.ndindex(x.shape):
         terms, z = list(_terms(x, t, d, w, periodic)), x[t, d]
         if alphabet:
@@ -129,11 +144,13 @@ def entry_iteration(
                     for y in choices
                 ]
             )
-            x[t, d] = choices[np.argmax(costs <= costs.min() * (1 + 1e-12) + 1e-14)]
+            if theta is not None:
+                costs[_raising_the_whole(x, t, d, choices, w, periodic, theta)] = np.inf
+            x[t, d] = choices[np.argmax(costs <= costs.min() * (1 + 1e-12))]
             continue
-        x[t, d] = _continuous_step(terms, z, p, smoothing, epsilon)
-        if p > 2 and _row_cost(terms, x[t, d], p) > (before := _row_cost(terms, z, p)) * (
-            1 + 1e-12
-        ):
-            x[t, d] = _continuous_step(terms, z, p, smoothing, epsilon, tau=before ** (1 / p))
+        x[t, d] = _continuous_step(terms, z, p, smoothing, epsilon, ties[t, d])
+        before = _row_cost(terms, z, p)
+        if p > 2 and _row_cost(terms, x[t, d], p) > before * (1 + 1e-12):
+            tau = before ** (1 / p)
+            x[t, d] = _continuous_step(terms, z, p, smoothing, epsilon, ties[t, d], tau)
     return x

@@ -24,7 +24,7 @@ def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except WebestError as error:
-        if str(path.with_suffix("")) in str(error) and str(error)[0].isupper():
+        if path.stem in str(error) and str(error)[0].isupper():
             raise
         raise WebestError(f"{path}: {error}") from None
     except MemoryError:

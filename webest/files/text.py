@@ -55,7 +55,9 @@ def _tabulate(rows: list[Row]) -> Table:
         rows, header = [Row(row.line, row.cells[1:]) for row in rows], header[1:]
     values = np.array([_numbers(row, rows[0]) for row in rows])
 
-    if len(values) > 1 and _is_counter(values[0], values[1:]):
+    # Below a header in words, or at the top of a counter, 0 and 1 are data.
+    headed = len(header) == values.shape[1] or _counts(values[:, 0].tolist())
+    if len(values) > 1 and not headed and _is_counter(values[0], values[1:]):
         values = values[1:]
         remarks.append("skipped a header of column numbers")
     named = header and _COUNTER_NAMES.fullmatch(header[0]) and _counts(values[:, 0].tolist())

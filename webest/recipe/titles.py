@@ -11,4 +11,5 @@ def problem_title(row: Mapping[str, Any]) -> str:
     words = [f"{row['transmitters']} × {row['length']}"]
     words += [alphabet_name(row["alphabet"])] if "alphabet" in row else []
     words += ["periodic"] * row["periodic"] + [f"lags {row['lags']}"] * bool(row["lags"])
-    return ", ".join(words + [f"weights {row['weights_id']}"] * bool(row.get("weights_id")))
+    words += [f"weights {row['weights_id']}"] if row.get("weights_id") else []
+    return ", ".join(words)

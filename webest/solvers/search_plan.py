@@ -35,5 +35,9 @@ def proposals(problem: Problem) -> int:
 
 
 def uphill_rate(problem: Problem) -> float:
-    """A large set has few visits to each entry, and would not recover from being melted."""
-    return float(min(0.03, 0.5 * _chips(problem) ** -0.75))
+    """A large set has few visits to each entry, and would not recover from being melted.
+
+    A tiny one has so few neighbours that it leaves a minimum only by several steps uphill.
+    """
+    chips = _chips(problem)
+    return float(min(0.3, max(0.5 * chips**-0.75, 20 / chips**2)))

@@ -13,6 +13,9 @@ import pyarrow.dataset as ds
 from webest.errors import WebestError
 from webest.store.rows import CHAINS, FAILURES, STAGE_COLUMNS
 
+# DuckDB 1 and 2 pass on Arrow's errors with these words, and with no type of their own.
+_SCAN_FAILED = re.compile("arrow_scan|reading the stream")
+_ONLY_READS = "A query can only read the store: give a SELECT statement."
 _STAGES = """
 create view stages as
 select * exclude (s), unnest(s) from (
@@ -49,9 +52,11 @@ def connect(chains: ds.Dataset, failures: pa.Table) -> Iterator[duckdb.DuckDBPyC
 
 def fetch(db: duckdb.DuckDBPyConnection, query: str, values: Sequence[Any] = ()) -> pa.Table:
     try:
-        return db.sql(query, params=values).to_arrow_table()
+        if (result := db.sql(query, params=values)) is None:
+            raise WebestError(_ONLY_READS)
+        return result.to_arrow_table()
     except duckdb.Error as error:
-        if "arrow_scan" in str(error) or isinstance(error, duckdb.IOException):
+        if _SCAN_FAILED.search(str(error)) or isinstance(error, duckdb.IOException):
             raise OSError(str(error)) from None  # A file has gone, or is damaged.
         raise
 
@@ -60,14 +65,10 @@ def run_users_query(db: duckdb.DuckDBPyConnection, query: str) -> pa.Table:
     kinds = duckdb.StatementType
     try:
         found = [statement.type for statement in db.extract_statements(query)]
-        # PIVOT begins by creating a type, in memory.
-        reads = (kinds.SELECT, kinds.EXPLAIN)
-        if (
-            not found
-            or found[-1] not in reads
-            or any(k not in (*reads, kinds.CREATE) for k in found)
-        ):
-            raise WebestError("A query can only read the store: give a SELECT statement.")
+        # PIVOT begins by creating a type, in memory. DuckDB 2 calls the two steps MULTI.
+        reads = {kinds.SELECT, kinds.EXPLAIN, kinds.MULTI}
+        if not found or found[-1] not in reads or set(found) - reads - {kinds.CREATE}:
+            raise WebestError(_ONLY_READS)
         return fetch(db, query)
     except duckdb.PermissionException:
         raise WebestError(

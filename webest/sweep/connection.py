@@ -57,6 +57,8 @@ def connected(address: str | None, cpus: int | None) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         # Waiting actors are expected, and Ray's warnings about them would only alarm.
         stack.enter_context(environment({"RAY_SCHEDULER_EVENTS": "0"}))
+        # Ray puts its own debugger here, and leaves it.
+        stack.enter_context(environment({"PYTHONBREAKPOINT": os.getenv("PYTHONBREAKPOINT", "")}))
         import ray
 
         options = {"address": address} if address else stack.enter_context(private_ray(cpus))

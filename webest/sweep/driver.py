@@ -46,7 +46,6 @@ class Driver:
         # Results that the actors are holding come in by themselves within this time.
         self.stopping = True
         self._listen(HOLD_SECONDS + 0.5)
-        self.progress.update(self.done, self.failed, len(self.up), 0)
 
     def _listen(self, seconds: float) -> None:
         until = time.monotonic() + seconds

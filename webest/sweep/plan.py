@@ -96,6 +96,10 @@ class Plan:
         return [row for row in rows if tuple(row[name] for name in PROBLEM) in self.problems]
 
     @property
+    def seeds(self) -> dict[str, list[range]]:
+        return {digest: family.seeds for digest, family in self.families.items()}
+
+    @property
     def left(self) -> int:
         return sum(family.left for family in self.families.values())
 

@@ -114,9 +114,8 @@ def execute(
 
 
 def _record(plan: Plan, folder: Folder) -> None:
-    seeds = {digest: family.seeds for digest, family in plan.families.items()}
     try:
-        ledger.record_sweep(folder, plan.name, plan.spec.source, seeds)
+        ledger.record_sweep(folder, plan.name, plan.spec.source, plan.seeds)
     except parts.UNREADABLE as error:
         raise SweepStopped(
             f"Can't write to the store {folder}: {cause(error)}. Mend that."

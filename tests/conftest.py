@@ -1,0 +1,48 @@
+import sys
+from typing import NamedTuple
+
+import hypothesis
+import pytest
+
+from tests.support import fill
+from webest import cli
+from webest.store import Store
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
+hypothesis.settings.load_profile("seeded")
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def webest_command(monkeypatch, capsys, caplog, tmp_path):
+    """Run the command line in this process, in an empty folder, on an 80-column terminal."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["webest", *map(str, arguments)])
+        capsys.readouterr()
+        caplog.clear()
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        out, err = capsys.readouterr()
+        return Ran(ended.value.code or 0, out, "".join(f"{m}\n" for m in caplog.messages) + err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def small_store(tmp_path_factory):
+    """For reading only: 2 lengths × 3 alphabets × 3 seeds, and two chains with a lag zone."""
+    folder = tmp_path_factory.mktemp("small") / "results"
+    grids = [
+        {"length": [16, 32], "alphabet": [2, 8, "continuous"], "seed": "0..2"},
+        {"length": 32, "lags": 5, "seed": "0..1"},
+    ]
+    fill(folder, {"name": "small", "transmitters": 2, "effort": 0.03, "grid": grids})
+    return Store(folder)

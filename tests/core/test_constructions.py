@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+import webest
+from tests import plain
+
+
+def built(name, count, length, seed=0, **options):
+    return webest.design(
+        count, length, start=name, max_iterations=0, seed=seed, **options
+    ).sequences
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "length", "peak"),
+    [
+        ("frank", 1, 49, 0),
+        ("zadoff-chu", 1, 30, 0),
+        ("zadoff-chu", 1, 31, 0),
+        ("zadoff-chu", 5, 31, 31**0.5),
+        ("golomb", 1, 31, 0),
+        ("legendre", 1, 43, 1),
+        ("m-sequence", 1, 7, 1),
+        ("m-sequence", 1, 255, 1),
+        ("gold", 12, 31, 9),
+        ("gold", 8, 63, 17),
+        ("gold", 8, 127, 17),
+        ("gold", 6, 255, 33),
+        ("kasami", 4, 15, 5),
+        ("kasami", 16, 255, 17),
+        ("weil", 8, 101, 2 * 101**0.5 + 5),
+    ],
+)
+def test_periodic_peaks_are_those_of_the_theory(name, count, length, peak):
+    for seed in range(2):
+        x = built(name, count, length, seed, periodic=True)
+        assert plain.sidelobes(x, periodic=True).max() <= peak + 1e-9
+
+
+def test_the_rotated_legendre_sequence_has_a_merit_factor_near_6():
+    assert webest.measure(built("legendre", 1, 1019, alphabet=2)).merit_factor > 5.7
+
+
+def test_a_construction_that_does_not_exist_says_what_it_needs():
+    with pytest.raises(webest.WebestError, match="2ⁿ − 1"):
+        built("gold", 2, 100)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"transmitters": 1, "length": 64},
+        {"transmitters": 4, "length": 31, "alphabet": 2, "periodic": True},
+    ],
+)
+def test_seeds_differ_even_from_a_construction(options):
+    first, second = (webest.design(**options, seed=seed, effort=0.05) for seed in (0, 1))
+    assert first.recipe.start != "random"
+    assert not np.allclose(first.sequences, second.sequences)

@@ -1,0 +1,70 @@
+"""The quality of the default methods, at sizes that take a moment."""
+
+import itertools
+import statistics
+
+import numpy as np
+import pytest
+
+import webest
+from tests import plain
+from webest.core.metrics import GOALS
+
+
+@pytest.mark.parametrize(
+    ("count", "length", "options", "most"),
+    [
+        (4, 64, {}, 6.55),
+        (1, 100, {}, 1.25),
+        (4, 64, {"alphabet": 8}, 8.4),
+        (4, 64, {"alphabet": 2}, 12),
+        (1, 28, {"alphabet": 2}, 2),
+        (8, 127, {"alphabet": 2, "periodic": True, "effort": 0.05}, 17),
+    ],
+)
+def test_the_median_peak(count, length, options, most):
+    peaks = [webest.design(count, length, seed=seed, **options).metrics.psl for seed in range(3)]
+    assert statistics.median(peaks) <= most
+
+
+@pytest.mark.parametrize("goal", ["psl", "isl"])
+def test_a_zone_is_emptied_to_rounding_error(goal):
+    assert webest.design(2, 512, lags=51, goal=goal).metrics.psl_db < -250
+
+
+def test_sparsity():
+    assert webest.design(4, 64, goal="sparse").metrics.sparsity >= 0.54
+
+
+@pytest.mark.parametrize(
+    ("count", "length", "alphabet", "periodic"),
+    [(1, 12, 2, False), (2, 6, 2, False), (1, 7, 3, False), (2, 6, 2, True), (1, 6, 4, True)],
+)
+def test_search_finds_what_trying_every_set_finds(count, length, alphabet, periodic):
+    every = itertools.product(range(alphabet), repeat=count * length - 1)
+    sets = (np.exp(2j * np.pi * np.reshape((0, *k), (count, length)) / alphabet) for k in every)
+    sizes = [plain.sidelobes(x, periodic=periodic) for x in sets]
+    options = {"alphabet": alphabet, "periodic": periodic}
+    assert webest.design(count, length, **options).metrics.psl == pytest.approx(
+        min(size.max() for size in sizes), abs=1e-9
+    )
+    assert webest.design(count, length, goal="isl", **options).metrics.isl == pytest.approx(
+        min(np.sum(size**2) for size in sizes), abs=1e-9
+    )
+
+
+def test_more_effort_buys_lower_sidelobes():
+    def mean_peak(effort):
+        found = [webest.design(3, 32, alphabet=4, effort=effort, seed=seed) for seed in range(4)]
+        return statistics.mean(design.metrics.psl for design in found)
+
+    assert mean_peak(0.3) < mean_peak(0.02)
+
+
+@pytest.mark.parametrize("alphabet", [0, 2, 8, 64])
+@pytest.mark.parametrize("goal", ["psl", "isl", "sparse"])
+def test_a_result_is_never_worse_than_its_start(alphabet, goal):
+    figure, sign = GOALS[goal]
+    good = webest.design(2, 24, alphabet=alphabet, goal=goal, effort=0.2)
+    again = webest.design(start=good.sequences, alphabet=alphabet, goal=goal, effort=0.01)
+    assert sign * getattr(again.metrics, figure) <= sign * getattr(good.metrics, figure) + 1e-9

@@ -1,0 +1,208 @@
+"""Crashes, damage and rivals."""
+
+import errno
+import itertools
+import json
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pyarrow.dataset
+import pyarrow.parquet as pq
+import pytest
+
+import webest
+from tests.support import designs_of, phases_by_id
+from webest.store import folder as folder_module
+from webest.store import lock, parts, rows
+from webest.store.folder import Folder
+from webest.store.writer import open_writer
+
+
+@pytest.fixture(scope="module")
+def parcels():
+    sweep = {"transmitters": 2, "length": 8, "max_iterations": 0, "grid": {"seed": "0..39"}}
+    return [rows.pack([design], "test") for design in designs_of(sweep)]
+
+
+def ids_of(parcels):
+    return set(rows.unpack(parcels)["id"].to_pylist())
+
+
+def store_of(path, parcels):
+    (folder := Folder(path)).create()
+    for parcel in parcels:
+        parts.write(folder, [rows.unpack([parcel])])
+    return folder
+
+
+def reopen(folder):
+    with open_writer(folder):
+        pass
+
+
+def crash_images(monkeypatch, folder, work):
+    """Copies of the folder just before and just after each change that `work` makes to it.
+
+    They hold what a kill -9 at that moment would leave, since no clean-up has run.
+    """
+    images, numbers = [], itertools.count()
+
+    def watched(step):
+        def copy():
+            images.append(shutil.copytree(folder.root, f"{folder.root}-{next(numbers)}"))
+
+        def run(*arguments, **options):
+            copy()
+            result = step(*arguments, **options)
+            copy()
+            return result
+
+        return run
+
+    with monkeypatch.context() as patch:
+        for owner, name in (
+            (pq.ParquetWriter, "write_table"),
+            (pq.ParquetWriter, "close"),
+            (folder_module, "_sync"),
+            (Path, "replace"),
+            (Folder, "delete"),
+        ):
+            patch.setattr(owner, name, watched(getattr(owner, name)))
+        work()
+    return images
+
+
+def assert_whole(image, *allowed):
+    seen = phases_by_id(webest.Store(image).table())
+    assert set(seen) in allowed
+    reopen(Folder(image))
+    assert phases_by_id(pyarrow.dataset.dataset(image).to_table()) == seen
+    assert not list(Path(image).glob(".*"))
+
+
+def test_a_crash_at_any_step_of_a_write(tmp_path, monkeypatch, parcels):
+    folder = store_of(tmp_path / "s", parcels[:2])
+    images = crash_images(
+        monkeypatch, folder, lambda: parts.write(folder, [rows.unpack(parcels[2:5])])
+    )
+    assert [len(webest.Store(images[at])) for at in (0, -1)] == [2, 5]
+    for image in images:
+        assert_whole(image, ids_of(parcels[:2]), ids_of(parcels[:5]))
+
+
+def test_a_crash_at_any_step_of_a_merge_or_of_the_recovery(tmp_path, monkeypatch, parcels):
+    folder = store_of(tmp_path / "s", parcels[:4])
+    names = list(parts.listing(folder))[:3]
+    images = crash_images(monkeypatch, folder, lambda: parts.merge(folder, names))
+    doubled = next(Folder(image) for image in images if len(parts.listing(Folder(image))) == 5)
+    images += crash_images(monkeypatch, doubled, lambda: reopen(doubled))
+    for image in images:
+        assert_whole(image, ids_of(parcels[:4]))
+    assert len(parts.listing(folder)) == 2
+
+
+def test_a_crash_while_a_store_is_made(tmp_path, monkeypatch):
+    folder = Folder(tmp_path / "s")
+    for image in crash_images(monkeypatch, folder, folder.create):
+        reopen(Folder(image))
+        assert len(webest.Store(image)) == 0
+
+
+def test_small_files_are_merged(tmp_path, parcels):
+    folder = store_of(tmp_path, parcels)
+    reopen(folder)
+    assert len(parts.listing(folder)) < 8
+    assert_whole(tmp_path, ids_of(parcels))
+
+
+def test_queries_see_each_chain_once_while_files_are_merged(tmp_path, parcels):
+    folder, store = store_of(tmp_path, parcels), webest.Store(tmp_path)
+
+    def merge_in_pairs():
+        while len(names := list(parts.listing(folder))) > 1:
+            parts.merge(folder, names[:2])
+            time.sleep(0.01)
+
+    (merger := threading.Thread(target=merge_in_pairs)).start()
+    counts = []
+    while merger.is_alive():
+        counts += [len(store), *store.sql("select count(psl) from chains")[0].to_pylist()]
+    assert set(counts) == {len(parcels)}
+
+
+@pytest.mark.parametrize("harm", ["cut", "flip", "empty", "foreign"])
+def test_a_damaged_file_is_named_and_can_be_set_aside(tmp_path, parcels, harm):
+    name = min(parts.listing(store_of(tmp_path, parcels[:3])))
+    data = (tmp_path / name).read_bytes()
+    if harm == "foreign":
+        pq.write_table(pyarrow.table({"id": ["abc"], "psl": [0.0]}), tmp_path / name)
+    else:
+        at = pq.read_metadata(tmp_path / name).row_group(0).column(0).data_page_offset - 3
+        flipped = data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+        (tmp_path / name).write_bytes({"cut": data[:-50], "flip": flipped, "empty": b""}[harm])
+    store = webest.Store(tmp_path)
+    for ask in (store.table, store.best, store.status, lambda: reopen(Folder(tmp_path))):
+        with pytest.raises(webest.WebestError, match=f"{name}.*webest repair"):
+            ask()
+    assert store.repair() == [name]
+    assert len(store.table()) == 2
+    assert (tmp_path / f"_damaged/{name}.damaged").exists()
+
+
+def test_a_full_disk_stops_the_writer_and_leaves_the_store_intact(tmp_path, monkeypatch, parcels):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "")
+
+    folder = store_of(tmp_path, parcels[:2])
+    with monkeypatch.context() as patch:
+        patch.setattr(pq.ParquetWriter, "write_table", full)
+        with (
+            pytest.raises(webest.SweepStopped, match=r"No space left on device.*intact"),
+            open_writer(folder) as writer,
+        ):
+            writer.add(parcels[2])
+    assert_whole(tmp_path, ids_of(parcels[:2]))
+
+
+def test_a_living_holder_blocks_and_a_dead_one_does_not(tmp_path):
+    script = f"""
+from webest.store.folder import Folder
+from webest.store.writer import open_writer
+with open_writer(Folder({str(tmp_path)!r})):
+    input("held\\n")
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as holder:
+        holder.stdout.readline()
+        with pytest.raises(webest.WebestError, match=f"in use by .*process {holder.pid},"):
+            reopen(Folder(tmp_path))
+        holder.kill()
+    reopen(Folder(tmp_path))
+    assert not (tmp_path / lock.LEASE).exists()
+
+
+def test_a_lease_from_another_machine_blocks_until_it_is_stale(tmp_path):
+    folder = store_of(tmp_path, [])
+    holder = lock.Lock(folder).holder | {"host": "node7"}
+    folder.write(lock.LEASE, json.dumps(holder | {"renewed": time.time()}).encode())
+    with pytest.raises(webest.WebestError, match=r"node7.*free in"):
+        reopen(folder)
+    folder.write(lock.LEASE, json.dumps(holder | {"renewed": time.time() - 31}).encode())
+    reopen(folder)
+
+
+def test_a_folder_with_other_things_is_never_taken_over(tmp_path):
+    (tmp_path / "thesis.tex").touch()
+    with pytest.raises(webest.WebestError, match=r"not a store.*thesis\.tex"):
+        webest.run_sweep({"transmitters": 1, "length": 8}, tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    (tmp_path / "_webest.json").write_text('{"format": 99}')
+    with pytest.raises(webest.WebestError, match=r"format 99.*upgrade webest"):
+        webest.Store(tmp_path)

@@ -1,0 +1,57 @@
+"""What several kinds of test need."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from webest.chain import Runner
+from webest.store import ledger, rows
+from webest.store.folder import Folder
+from webest.store.writer import open_writer
+from webest.sweep.plan import Plan
+from webest.sweep.spec import read_spec
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference files are absent")
+
+seeds = st.integers(0, 2**32)
+
+
+def random_weights(rng, length):
+    """Some are 0, but never that of lag 1, so that there is always a sidelobe that counts."""
+    w = rng.random(length) * (rng.random(length) < 0.7)
+    w[1] = 0.1 + 0.9 * rng.random()
+    return w
+
+
+def designs_of(sweep):
+    """Every chain of a sweep, run here without Ray."""
+    plan, runner = Plan(read_spec(sweep)), Runner()
+    return [
+        runner.run(plan.recipe(family).with_seed(seed))
+        for family in plan.families.values()
+        for seed in itertools.chain(*family.seeds)
+    ]
+
+
+def fill(location, sweep):
+    """Put a sweep's chains into a store as its driver would."""
+    plan, folder = Plan(read_spec(sweep)), Folder(location)
+    with open_writer(folder) as writer:
+        ledger.record_sweep(folder, plan.name, plan.spec.source, plan.seeds)
+        writer.add(rows.pack(designs_of(sweep), plan.name))
+
+
+def phases_by_id(table):
+    """A table's phases. No id may be there twice."""
+    found = dict(zip(table["id"].to_pylist(), table["phases"].to_pylist(), strict=True))
+    assert len(found) == len(table)
+    return found
+
+
+def expected_phases(sweep):
+    return {design.id: np.ravel(design.phases).tolist() for design in designs_of(sweep)}

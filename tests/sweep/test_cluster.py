@@ -1,0 +1,204 @@
+"""Faults on a real cluster of several nodes. Each sweep must end as an undisturbed one does."""
+
+import contextlib
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+import pyarrow.dataset
+import pytest
+
+import webest
+from tests.support import ROOT, expected_phases, phases_by_id
+
+FLAGS = "-M 2 -N 12 --effort 0.02 --seed 0..39"
+SWEEP = {"transmitters": 2, "length": 12, "effort": 0.02, "grid": {"seed": "0..39"}}
+
+
+def until(condition):
+    deadline = time.monotonic() + 90
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result
+
+
+class Nodes:
+    def __init__(self, process):
+        self.process, self.living = process, [1]
+        settings = Path(process.stdout.readline().split()[-1]).read_text()
+        self.environment = os.environ | dict(re.findall(r"export (\w+)=(.*)", settings))
+
+    def tell(self, line):
+        print(line, file=self.process.stdin, flush=True)
+        return int(self.process.stdout.readline().split()[1])
+
+    def keep(self, count):
+        """Add nodes, or kill the oldest, until so many have a CPU."""
+        while len(self.living) < count:
+            self.living.append(self.tell("add"))
+        while len(self.living) > count:
+            self.tell(f"kill {self.living.pop(0)}")
+
+
+@contextlib.contextmanager
+def started_nodes():
+    command = [sys.executable, ROOT / "cluster/local_nodes.py", "1"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as up:
+        yield Nodes(up)
+
+
+@pytest.fixture(scope="module")
+def nodes():
+    with started_nodes() as cluster:
+        yield cluster
+
+
+class Begun(NamedTuple):
+    seed: int
+    worker: int
+    node: int
+    stages_done: int
+
+
+class Trial:
+    """One store, and the drivers that are run on it."""
+
+    def __init__(self, folder):
+        self.folder, self.path, self.drivers = folder, folder / "results", []
+        (folder / "begun").touch()
+
+    def start(self, nodes, *troubles, **environment):
+        for name in troubles:
+            (self.folder / name).touch()
+        self.drivers.append(
+            subprocess.Popen(
+                [sys.executable, ROOT / "tests/sweep/troubled.py", "sweep", *FLAGS.split()],
+                cwd=self.folder,
+                env=nodes.environment | {"TROUBLE": str(self.folder)} | environment,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                text=True,
+            )
+        )
+        return self.drivers[-1]
+
+    def calm(self):
+        for path in self.folder.glob("*-*"):
+            path.unlink()
+
+    def begun(self, seed=None):
+        lines = (self.folder / "begun").read_text().replace("None", "0").splitlines()
+        chains = [Begun(*map(int, line.split())) for line in lines]
+        return [chain for chain in chains if seed in (None, chain.seed)]
+
+    def held(self, seed):
+        """Wait until a held chain has been checkpointed."""
+        until(lambda: list(self.path.glob("_checkpoints/*")))
+        return self.begun(seed)[-1]
+
+    def ends(self, status):
+        said = self.drivers[-1].communicate(timeout=120)[1]
+        assert self.drivers[-1].returncode == status, said
+        assert "Traceback" not in said
+        return said
+
+    def ends_undisturbed(self):
+        self.calm()
+        self.ends(0)
+        assert phases_by_id(pyarrow.dataset.dataset(self.path).to_table()) == expected_phases(SWEEP)
+        assert not list(self.path.glob("_checkpoints/*"))
+        assert not len(webest.Store(self.path).failures())
+
+
+@pytest.fixture
+def trial(tmp_path):
+    yield (trial := Trial(tmp_path))
+    for driver in trial.drivers:
+        driver.kill()
+        driver.communicate()
+
+
+def test_an_actor_is_killed(nodes, trial):
+    nodes.keep(2)
+    trial.start(nodes, "hold-9")
+    os.kill(trial.held(9).worker, signal.SIGKILL)
+    trial.ends_undisturbed()
+    assert [chain.stages_done for chain in trial.begun(9)] == [0, 2]
+
+
+def test_a_node_is_added_and_then_the_busy_one_is_killed(nodes, trial):
+    nodes.keep(1)
+    trial.start(nodes, "hold-0")
+    first = trial.held(0)
+    nodes.keep(2)
+    until(lambda: len(webest.Store(trial.path)) == 39)  # a query during the sweep, too
+    nodes.keep(1)
+    until(lambda: len(trial.begun(0)) == 2)
+    trial.ends_undisturbed()
+    assert trial.begun(0)[-1].node != first.node
+
+
+def test_the_driver_is_killed_and_the_same_command_resumes(nodes, trial):
+    nodes.keep(2)
+    driver = trial.start(nodes, "hold-20")
+    trial.held(20)
+    stored = until(lambda: webest.Store(trial.path).table()["seed"].to_pylist())
+    trial.start(nodes)
+    assert f"process {driver.pid}," in trial.ends(2)
+    driver.kill()
+    until(lambda: not any(psutil.pid_exists(chain.worker) for chain in trial.begun()))
+    trial.start(nodes)
+    trial.ends_undisturbed()
+    assert [chain.stages_done for chain in trial.begun(20)] == [0, 2]
+    assert all(len(trial.begun(seed)) == 1 for seed in stored)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_writes_what_is_finished_and_stops_the_actors(nodes, trial, number):
+    nodes.keep(1)
+    driver = trial.start(nodes, "hold-5")
+    (held,) = until(lambda: trial.begun(5))
+    driver.send_signal(number)
+    assert "5 of 40 chains in results. Run the same command again" in trial.ends(130)
+    status = webest.Store(trial.path).status().to_pylist()
+    assert [(row["done"], row["failed"], row["missing"]) for row in status] == [(5, 0, 35)]
+    until(lambda: not psutil.pid_exists(held.worker))
+
+
+def test_chains_that_raise_or_crash_fail_alone_and_are_tried_again(nodes, trial, webest_command):
+    nodes.keep(2)
+    trial.start(nodes, "raise-11", "crash-13")
+    assert "2 chains failed" in trial.ends(1)
+    store = webest.Store(trial.path)
+    assert len(store) == 38
+    causes = store.sql("select error from failures order by seed")[0].to_pylist()
+    assert causes[0] == "ZeroDivisionError: as asked"
+    assert "killed its worker" in causes[1]
+    assert re.search(r"(?s) 40 +38 +2 +0\n.*as asked", webest_command("status", trial.path).out)
+    trial.calm()
+    trial.start(nodes)
+    trial.ends_undisturbed()
+
+
+def test_a_wrong_token(nodes, trial):
+    trial.start(nodes, RAY_AUTH_TOKEN="wrong")
+    assert "needs its authentication token" in trial.ends(2)
+
+
+def test_no_free_cpu_and_then_a_lost_head(trial):
+    with started_nodes() as nodes:
+        nodes.keep(0)
+        driver = trial.start(nodes, "hold-5")
+        assert any("Waiting for a free CPU" in line for line in driver.stderr)
+        nodes.keep(1)
+        trial.held(5)
+        nodes.tell("kill 0")
+        assert "head node has stopped answering" in trial.ends(1)
+    assert len(phases_by_id(webest.Store(trial.path).table())) == 5

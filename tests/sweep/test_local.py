@@ -1,0 +1,95 @@
+"""Sweeps on a private Ray, each in a process of its own."""
+
+import ipaddress
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+import webest
+from tests.support import expected_phases, phases_by_id
+
+FLAGS = "-M 2 -N 16,24 -L 2,continuous --method auto,entry --effort 0.05 --seed 0..2"
+SWEEP = {
+    "transmitters": 2,
+    "effort": 0.05,
+    "grid": {"length": [16, 24], "alphabet": [2, 0], "method": ["auto", "entry"], "seed": "0..2"},
+}
+
+
+def run(*command, **options):
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert ran.returncode == 0, ran.stderr
+    return ran
+
+
+def test_a_sweep_from_start_to_table_and_again(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    marked = os.environ | {"HOME": str(home), "STARTED_BY": str(tmp_path)}
+    command = [sys.executable, "-m", "webest", "sweep", *FLAGS.split(), "--workers", "2"]
+    first = run(*command, cwd=tmp_path, env=marked)
+    store = webest.Store(tmp_path / "results")
+    assert phases_by_id(store.table()) == expected_phases(SWEEP)
+    assert "Computed 24 chains" in first.stderr
+    assert all(chain[:10] in first.stdout for chain in store.best()["id"].to_pylist())
+    assert not list(home.iterdir())
+    left = [
+        process
+        for process in psutil.process_iter(["environ"])
+        if (process.info["environ"] or {}).get("STARTED_BY") == str(tmp_path)
+    ]
+    assert not psutil.wait_procs(left, timeout=10)[1]
+
+    second = run(*command, cwd=tmp_path, env=marked | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "Nothing to do" in second.stderr
+    assert not re.search(r"\| +ray$", second.stderr, re.M)
+    assert (second.stdout, len(store)) == (first.stdout, 24)
+
+
+def test_from_python_twice_and_then_on_the_callers_own_ray(tmp_path):
+    script = f"""
+import os, ray, webest
+from webest.sweep.local_ray import private_ray
+before = dict(os.environ)
+webest.run_sweep({SWEEP}, "one", workers=1)
+assert not ray.is_initialized()
+changed = {{name for name, _ in before.items() ^ os.environ.items()}}
+assert not changed, changed
+with private_ray(1) as options:
+    ray.init(**options)
+    webest.run_sweep({SWEEP}, "own")
+    assert ray.get(ray.remote(lambda: 7).remote(), timeout=60) == 7
+    ray.shutdown()
+"""
+    run(sys.executable, "-c", script, cwd=tmp_path)
+    one, own = (phases_by_id(webest.Store(tmp_path / name).table()) for name in ("one", "own"))
+    assert one == own == expected_phases(SWEEP)
+
+
+@pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
+def test_a_local_sweep_binds_and_connects_to_loopback_alone(tmp_path):
+    tracing = "strace -f -qq --seccomp-bpf -e trace=bind,connect,sendto,sendmsg -s 0 -o calls"
+    sweep = "-m webest sweep -M 2 -N 8 --seed 0..3"
+    run(*tracing.split(), sys.executable, *sweep.split(), cwd=tmp_path)
+    calls = re.findall(
+        r'(bind|connect|send)\w*\(.*(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"',
+        (tmp_path / "calls").read_text(),
+    )
+    assert {"bind", "connect"} <= {call for call, _ in calls}
+    hosts = {(call, ipaddress.ip_address(host.removeprefix("::ffff:"))) for call, host in calls}
+    assert not [(call, host) for call, host in hosts if not host.is_loopback]
+
+
+def test_an_address_where_nothing_answers(webest_command, tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{closed.getsockname()[1]}"
+        ran = webest_command("sweep", "-M", 1, "-N", 8, "--address", address)
+    assert ran.status == 2
+    assert f"No Ray cluster answers at {address}" in ran.err
+    assert not list(tmp_path.iterdir())

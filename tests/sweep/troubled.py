@@ -1,0 +1,46 @@
+"""The `webest` command, with chains that are slow, that say where they run, and that can fail.
+
+The files in the folder $TROUBLE steer it: `raise-SEED`, `crash-SEED`, and `hold-SEED`, which keeps
+that chain waiting after its second stage. Each chain that begins adds a line to `begun`.
+"""
+
+import functools
+import os
+import time
+from pathlib import Path
+
+from webest import cli
+from webest.chain import Runner
+from webest.sweep import run
+
+
+class TroubledRunner(Runner):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+
+    def run(self, recipe, resume=None, after_stage=None):
+        def asked(trouble):
+            return (self.folder / f"{trouble}-{recipe.seed}").exists()
+
+        def held(state):
+            if asked("hold") and len(state.stages) == 2:
+                time.sleep(1.1)  # long enough to be worth a checkpoint
+            after_stage(state)
+            while asked("hold") and len(state.stages) == 2:
+                time.sleep(0.05)
+
+        with (self.folder / "begun").open("a") as log:
+            print(recipe.seed, os.getpid(), os.getppid(), resume and len(resume.stages), file=log)
+        if asked("raise"):
+            raise ZeroDivisionError("as asked")
+        if asked("crash"):
+            os._exit(1)
+        time.sleep(0.02)
+        return super().run(recipe, resume, held)
+
+
+if __name__ == "__main__":
+    make_runner = functools.partial(TroubledRunner, Path(os.environ["TROUBLE"]))
+    run.execute = functools.partial(run.execute, make_runner=make_runner)
+    cli.main()
