@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/webest sweep sweeps/quickstart.toml --store results
 
 test: install-dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -50,7 +50,8 @@ def test_the_slurm_scripts_own_commands(tmp_path):
     """Stand-ins for Slurm's two programs run every node's step on this machine."""
     stand_ins = {
         # Node c never comes up, and the sweep must not wait for it.
-        "srun": '[[ $* == *nodelist=c* ]] && exec sleep 600; while [[ $1 == --* ]]; do shift; done; exec "$@"',
+        "srun": "[[ $* == *nodelist=c* ]] && exec sleep 600\n"
+        'while [[ $1 == --* ]]; do shift; done; exec "$@"',
         "scontrol": "printf 'a\\nb\\nc\\n'",
     }
     for name, body in stand_ins.items():

@@ -55,7 +55,7 @@ def test_the_reference_files_give_their_figures(webest_command):
         "1;i;−1;−i;i\n\n;;;;\n−1;−1;i;1;−i\n",
         "TX1\tTX2\n1\t-1\n1i\t-1\n-1\t1i\n-1i\t1\n1i\t-1i\n",
         "My codes, 2 of them\n\nn,a,b\n0,1,-1\n1,1j,-1\n2,-1,1j\n3,-1j,1\n4,1j,-1j\n",
-        "  1.0 + 0.0i  0 + 1.0i  -1 + 0i  0 - 1i  0 + 1i\n  -1 + 0i  -1 + 0i  0 + 1i  1 + 0i  0 - 1i",
+        " 1.0 + 0.0i  0 + 1i  -1 + 0i  0 - 1i  0 + 1i\n  -1 + 0i  -1 + 0i  0 + 1i  1 + 0i  0 - 1i",
         "X = [1 1i -1 -1i 1i; -1 -1 1i 1 -1i];",
         repr(QPSK),
         str(QPSK),

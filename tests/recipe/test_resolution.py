@@ -54,7 +54,7 @@ def test_bad_options_are_refused_by_name(options, said):
 
 
 def test_multi_wecan_refuses_a_size_that_cannot_fit():
-    with pytest.raises(webest.WebestError, match="GB of memory.*lbfgs"):
+    with pytest.raises(webest.WebestError, match=r"GB of memory.*lbfgs"):
         webest.design(2, 10**6, method="multi-wecan")
 
 

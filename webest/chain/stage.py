@@ -16,6 +16,11 @@ class Descent(NamedTuple):
     trace: dict[int, float]  # the objective, by iteration
 
 
+def _kept(iteration: int, stride: int) -> bool:
+    """Evenly spaced points, and powers of two, since most happens in the first few iterations."""
+    return iteration % stride == 0 or iteration.bit_count() == 1
+
+
 def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds: float) -> Descent:
     """Iterate from these phases, for at least one iteration and otherwise within the seconds."""
     began, done, most = perf_counter(), 0, recipe.max_iterations
@@ -23,7 +28,8 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
     def progress() -> float:
         return max(done / most, (perf_counter() - began) / seconds if done else 0)
 
-    task = Task(recipe.objective(stage), recipe.goal, stage, recipe.seed, recipe.theta, progress)
+    objective, last = recipe.objective(stage), stage == len(recipe.p) - 1
+    task = Task(objective, recipe.goal, stage, recipe.seed, recipe.theta, progress, last)
     steps = solver.iterate(phases, task)
     step = next(steps)
     trace, stride, reason = {0: step.objective}, 1, "max_iterations"
@@ -33,11 +39,11 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
             reason = "stalled"
             break
         step, done = following, done + 1
-        if done % stride == 0:
+        if _kept(done, stride):
             trace[done] = step.objective
-            if len(trace) == TRACE_POINTS:
+            while len(trace) >= TRACE_POINTS:
                 stride *= 2
-                trace = {at: value for at, value in trace.items() if at % stride == 0}
+                trace = {at: value for at, value in trace.items() if _kept(at, stride)}
         if step.change <= recipe.tolerance:
             reason = "converged"
             break

@@ -175,7 +175,7 @@ def plot(
         typer.Option(metavar="OPTION,…", help="For sweep: a line for each value of these."),
     ] = None,
     sequence: Annotated[
-        int | None, typer.Option(metavar="N", help="For ambiguity: which sequence, from 0.")
+        int | None, typer.Option(metavar="N", help="For ambiguity: which sequence, from 1.")
     ] = None,
     max_doppler: Annotated[
         float | None,

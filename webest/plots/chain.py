@@ -19,12 +19,15 @@ def convergence(design: Design) -> Figure:
     stages, column = design.stages, GOALS[design.recipe.goal][0]
     figure, panels = style.new_figure(4.8, f"{design.recipe.title}: convergence", 2, sharex=True)
     above, below = panels
+    # Each p has an objective of its own size, so several are shown by how far each fell.
+    traces = [
+        np.divide(stage.trace, stage.trace[0] / 100 or 1) if len(stages) > 1 else stage.trace
+        for stage in stages
+    ]
     # Each stage gets the same width, however many iterations it took.
     for at, stage in enumerate(stages):
         share = np.divide(stage.trace_iterations, max(stage.iterations, 1))
-        above.plot(
-            at + share, stage.trace, color=style.COLOURS[at % 2], marker="." * (len(share) < 3)
-        )
+        above.plot(at + share, traces[at], color=style.COLOURS[0], marker="." * (len(share) < 3))
     ends = [getattr(stage, column) for stage in stages]
     below.plot(
         np.arange(len(stages)) + 1,
@@ -36,12 +39,12 @@ def convergence(design: Design) -> Figure:
     )
     if column == "psl" and design.metrics.psl_bound:
         below.axhline(design.metrics.psl_bound, label="Bound", **style.BOUND)
-    for axes, values in ((above, [v for stage in stages for v in stage.trace]), (below, ends)):
+    for axes, values in ((above, np.concatenate(traces).tolist()), (below, ends)):
         if min(values) > 0 and max(values) > 20 * min(values):
             axes.set_yscale("log")
         else:
             axes.ticklabel_format(axis="y", useOffset=False)
-    above.set_ylabel("Objective")
+    above.set_ylabel("Objective" + " (% of stage's start)" * (len(stages) > 1))
     below.set(ylabel=style.label(column), xlim=(0, 1.02 * len(stages)))
     if len(stages) == 1:
         ticks = MaxNLocator(6, integer=True).tick_values(0, max(stages[0].iterations, 1))

@@ -113,17 +113,20 @@ def _shade_zone(axes: Axes, problem: Problem, plain: Problem) -> None:
 
 def ambiguity(
     sequences: ArrayLike | Design,
-    sequence: int = 0,
+    sequence: int = 1,
     max_doppler: float | None = None,
     **options: Any,
 ) -> Figure:
-    """One sequence's ambiguity function, over lag and ± so many cycles of Doppler shift (8)."""
+    """One sequence's ambiguity function, over lag and ± so many cycles of Doppler shift (8).
+
+    Sequences count from 1, as in the legends.
+    """
     x, _, plain, title = _prepare(sequences, options)
-    sequence = Option(whole(0, len(x) - 1), "", 0, name="sequence").check(sequence)
+    sequence = Option(whole(1, len(x)), "", 1, name="sequence").check(sequence)
     reach = MAX_DOPPLER.check(max_doppler) or min(8, plain.length / 2)
     shifts = np.linspace(-reach, reach, 161)
-    rows = [_thinned(row, 512) for row in echoes.ambiguity(x[sequence], plain, shifts)]
-    title += f": ambiguity of sequence {sequence + 1}"
+    rows = [_thinned(row, 512) for row in echoes.ambiguity(x[sequence - 1], plain, shifts)]
+    title += f": ambiguity of sequence {sequence}"
     figure, (axes,) = style.new_figure(4, title)
     level = _decibels(rows, plain.length)
     image = axes.imshow(

@@ -1,7 +1,8 @@
 """L-BFGS on all the phases at once.
 
 A stage runs in single precision, which halves the cost of the FFTs, for as long as that can
-still tell a better point from a worse one; then it goes on in double precision.
+still tell a better point from a worse one; then it goes on in double precision. A stage that only
+leads up to a higher p gains nothing from that, and ends there.
 """
 
 from collections.abc import Iterator
@@ -32,7 +33,8 @@ class Lbfgs:
             return value, gradient.ravel()
 
         self.point = phases.ravel()
-        for landscape, minimiser in self.precisions:
+        rough = task.objective.p > 2 and not task.last
+        for landscape, minimiser in self.precisions[: 1 if rough else 2]:
             minimiser.start(function, self.point)
             if landscape.real is np.float32:
                 yield Step(reported(minimiser.value, task.objective))

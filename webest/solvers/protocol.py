@@ -20,6 +20,7 @@ class Task:
     seed: int
     theta: float | None
     progress: Callable[[], float]  # the share, 0 to 1, of the stage's iterations or time used up
+    last: bool = True  # whether the chain ends with this stage
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.stage + 1])

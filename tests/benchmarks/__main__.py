@@ -1,0 +1,12 @@
+"""Run the named benchmarks, or all of them. Nothing else should be running on the machine."""
+
+import subprocess
+import sys
+
+NAMES = ("kernels", "race", "quality", "memory", "scheduling", "million", "queries")
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"{unknown.pop()} is not a benchmark. Use one of: {', '.join(NAMES)}.")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n# {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], check=True)

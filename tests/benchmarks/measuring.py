@@ -1,0 +1,44 @@
+"""Timing, peak memory, and tables."""
+
+import subprocess
+import sys
+import time
+
+# Linux's ru_maxrss would count the parent's memory too.
+_REPORT_PEAK = """
+import atexit, re, sys
+peak = lambda: re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+atexit.register(lambda: print(peak()))
+from webest.cli import main
+main()
+"""
+
+
+def least_seconds(*works, rounds=7, repeats=1):
+    """The best time of each, taken in turns so that a slow spell hits them all alike."""
+    times = [[] for _ in works]
+    for _ in range(rounds):
+        for work, taken in zip(works, times, strict=True):
+            began = time.perf_counter()
+            for _ in range(repeats):
+                work()
+            taken.append((time.perf_counter() - began) / repeats)
+    return list(map(min, times))
+
+
+def command_cost(*arguments):
+    """The seconds and peak megabytes of a whole `webest` command, without any Ray workers."""
+    began = time.perf_counter()
+    out = subprocess.check_output([sys.executable, "-c", _REPORT_PEAK, *map(str, arguments)])
+    return time.perf_counter() - began, int(out.split()[-1]) * 1024 / 1e6
+
+
+def row(*cells):
+    texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def heading(*names):
+    print()
+    row(*names)
+    row(*["---"] * len(names))

@@ -1,0 +1,113 @@
+"""How busy the driver keeps its workers, and what it costs to feed them."""
+
+import contextlib
+import dataclasses
+import functools
+import os
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+import webest
+from tests.benchmarks.measuring import heading, row
+from webest.chain import Runner
+from webest.store.folder import Folder
+from webest.store.writer import open_writer
+from webest.sweep import connection, driver, pool, run
+from webest.sweep.interrupts import Interrupts
+from webest.sweep.plan import Plan
+from webest.sweep.progress import Progress
+from webest.sweep.spec import read_spec
+
+SLEEPERS = 64
+
+
+class TimedRunner(Runner):
+    def __init__(self, folder):
+        super().__init__()
+        self.log = Path(folder, f"{os.getpid()}.times").open("a", buffering=1)  # noqa: SIM115
+
+    def run(self, *arguments):
+        began = time.monotonic()
+        design = super().run(*arguments)
+        print(began, time.monotonic(), file=self.log)
+        return design
+
+
+class SleepingRunner(Runner):
+    """Gives rows as large as a real chain's, and does no work."""
+
+    def __init__(self, design, seconds):
+        self.design, self.seconds, self.rng = design, seconds, np.random.default_rng()
+
+    def prepare(self, recipe):
+        pass
+
+    def run(self, recipe, *rest):
+        time.sleep(self.seconds)
+        phases = self.rng.random(self.design.phases.shape)
+        return dataclasses.replace(self.design, recipe=recipe, phases=phases)
+
+
+def plan_of(seeds, **options):
+    return Plan(read_spec(options | {"grid": {"seed": range(seeds)}}))
+
+
+def real_chains(name, plan):
+    """From each worker's first chain to its last, so that start-up is left out."""
+    with tempfile.TemporaryDirectory() as folder:
+        make_runner = functools.partial(TimedRunner, folder)
+        run.execute(plan, f"{folder}/store", workers=2, shown=False, make_runner=make_runner)
+        logs = [np.loadtxt(path) for path in Path(folder).glob("*.times")]
+    working = sum(np.diff(log).sum() for log in logs)
+    present = sum(np.ptp(log) for log in logs)
+    busy, rate = 100 * working / present, plan.chains / np.ptp(np.vstack(logs))
+    row(name, 1e3 * working / plan.chains, busy, rate)
+
+
+def sleeping_chains(design, seconds):
+    """Chains, batches and the driver's processor time, each a second, once all actors are up."""
+    plan, samples = plan_of(10**7, transmitters=4, length=64), []
+    make_runner = functools.partial(SleepingRunner, design, seconds)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        open_writer(Folder(folder)) as writer,
+        contextlib.closing(pool.Pool(make_runner, SLEEPERS, False)) as actors,
+    ):
+        loop, stop = driver.Driver(plan, writer, actors, Progress(1, False)), Interrupts()
+
+        def watch():
+            while len(loop.up) < SLEEPERS:
+                time.sleep(0.2)
+            for pause in (4, 25):
+                time.sleep(pause)
+                samples.append((time.monotonic(), loop.done, loop.batches, time.process_time()))
+            stop.caught = 1
+
+        threading.Thread(target=watch, daemon=True).start()
+        loop.run(stop)
+    window, *counts = np.diff(samples, axis=0)[0]
+    return np.divide(counts, window)
+
+
+def main():
+    heading("Two workers", "A chain (ms)", "Busy (%)", "Chains a second")
+    real_chains("4 × 64", plan_of(100, transmitters=4, length=64))
+    real_chains("trivial", plan_of(40_000, transmitters=1, length=8, p=2, max_iterations=1))
+
+    design = webest.design(4, 64)
+    with connection.connected(None, SLEEPERS):
+        rates = np.array([sleeping_chains(design, seconds) for seconds in (1, 0.05)])
+    heading(f"{SLEEPERS} sleepers", "Chains a second", "Batches a second", "Driver's cores")
+    for name, rate in zip(("1 s", "0.05 s"), rates, strict=True):
+        row(name, *rate)
+    chain, batch = np.linalg.solve(rates[:, :2], rates[:, 2])
+    heading("A chain (ms)", "A batch (ms)", "Cores fed, with chains of 1 s")
+    row(1e3 * chain, 1e3 * batch, round(1 / (chain + batch)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""The examples in the README and the docs are run, and their lists are checked against the code."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import webest
+from tests.support import ROOT
+from webest import limits
+from webest.recipe import OPTIONS
+from webest.recipe.definition import STARTS
+from webest.solvers.catalog import METHODS
+from webest.store import rows
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def blocks(page, language):
+    found = re.findall(rf"(?s)```{language}\n(.*?)```", text(page))
+    assert found
+    return found
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("webest ")]
+
+
+@pytest.fixture(scope="module")
+def after_readme(tmp_path_factory):
+    """A folder in which the README's commands have been run, in their order."""
+    folder = tmp_path_factory.mktemp("readme")
+    for words in commands("README.md"):
+        subprocess.run([sys.executable, "-m", "webest", *words], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture
+def here(after_readme, tmp_path, monkeypatch):
+    shutil.copytree(after_readme / "results", tmp_path / "results")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_readmes_commands_leave_their_files(after_readme):
+    assert webest.load(after_readme / "codes.mat").shape == (4, 128)
+    assert len(webest.Store(after_readme / "results")) == 16
+    assert "Best sets" in (after_readme / "report.html").read_text()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/store.md"])
+def test_python_examples(here, page):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    assert names["x"].shape[0] == 4
+
+
+def test_the_store_pages_commands_and_queries(here, webest_command):
+    for words in commands("docs/store.md"):
+        assert webest_command(*words).status == 0, words
+    for query in blocks("docs/store.md", "sql")[0].split(";")[:-1]:
+        assert webest.Store("results").sql(query).num_columns > 1
+
+
+def test_the_sweep_pages_file_and_commands(here, webest_command):
+    (here / "sweep.toml").write_text(blocks("docs/sweeps.md", "toml")[0])
+    assert webest.plan_sweep("sweep.toml").chains == 3 * 3 * 16
+    for words in commands("docs/sweeps.md"):
+        assert webest_command(*words, *["--dry-run"] * (words[0] == "sweep")).status == 0, words
+
+
+def test_every_option_method_start_column_and_limit_is_documented():
+    for page, names in (
+        ("docs/methods.md", [*OPTIONS, *METHODS, *STARTS[2:]]),
+        ("docs/store.md", [*rows.CHAINS.names, *rows.STAGE_COLUMNS]),
+    ):
+        assert not [name for name in names if f"`{name}`" not in text(page)]
+    stated = re.findall(r"\| ([\d,]+) \|", text("docs/limits.md"))
+    assert sorted(stated) == sorted(f"{v:,}" for k, v in vars(limits).items() if k[:4] == "MAX_")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", text(page))
+    assert not [target for target in targets if not (page.parent / target).exists()]
