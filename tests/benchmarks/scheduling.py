@@ -23,6 +23,7 @@ from webest.sweep.progress import Progress
 from webest.sweep.spec import read_spec
 
 SLEEPERS = 64
+NAPS = (0.1, 1, 10)
 
 
 class TimedRunner(Runner):
@@ -82,7 +83,7 @@ def sleeping_chains(design, seconds):
         def watch():
             while len(loop.up) < SLEEPERS:
                 time.sleep(0.2)
-            for pause in (4, 25):
+            for pause in (4, 30):
                 time.sleep(pause)
                 samples.append((time.monotonic(), loop.done, loop.batches, time.process_time()))
             stop.caught = 1
@@ -100,13 +101,15 @@ def main():
 
     design = webest.design(4, 64)
     with connection.connected(None, SLEEPERS):
-        rates = np.array([sleeping_chains(design, seconds) for seconds in (1, 0.05)])
-    heading(f"{SLEEPERS} sleepers", "Chains a second", "Batches a second", "Driver's cores")
-    for name, rate in zip(("1 s", "0.05 s"), rates, strict=True):
-        row(name, *rate)
-    chain, batch = np.linalg.solve(rates[:, :2], rates[:, 2])
-    heading("A chain (ms)", "A batch (ms)", "Cores fed, with chains of 1 s")
-    row(1e3 * chain, 1e3 * batch, round(1 / (chain + batch)))
+        rates = np.array([sleeping_chains(design, seconds) for seconds in NAPS])
+    # The driver's load is a fixed part, a part for each chain and a part for each batch.
+    terms = np.column_stack([np.ones(len(NAPS)), rates[:, :2]])
+    fixed, chain, batch = np.linalg.solve(terms, rates[:, 2])
+    heading("A chain (s)", "Chains a second", "Batches a second", "Driver's cores", "Cores fed")
+    for seconds, rate in zip(NAPS, rates, strict=True):
+        row(seconds, *rate, round(SLEEPERS * (1 - fixed) / (rate[2] - fixed)))
+    heading("Fixed (cores)", "A chain (ms)", "A batch (ms)")
+    row(fixed, 1e3 * chain, 1e3 * batch)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ def test_costly_chains_go_first_and_alone_until_they_are_timed():
 def test_batches_are_sized_from_measured_times():
     waiting = backlog(seed="0..9999")
     waiting.finish([(waiting.take(0, 1.0, 1)[0], 0.03)])
-    assert len(waiting.take(0, 1.0, 1)) == 33
+    assert len(waiting.take(0, 1.0, 1)) == 34
     assert len(waiting.take(0, 1.0, 1000)) == 5  # The rest must still go round.
     assert round(waiting.seconds_left) == 300
 

@@ -11,7 +11,7 @@ from webest.store import checkpoints, ledger, parts, rows
 from webest.store.folder import Folder, cause
 from webest.store.lock import Lock
 
-FLUSH_SECONDS = 2.0
+FLUSH_SECONDS = 1.5
 _MOST_WAITING_BYTES = 2**27
 
 

@@ -48,7 +48,7 @@ class Backlog:
         return sum(max(left, 0) * (self._ratio(lane) or 1) for lane, left in self.estimates.items())
 
     def take(self, reservation: int, seconds: float, actors: int) -> list[Chain]:
-        """About so many seconds of the largest chains that fit, but no more than a fair share."""
+        """Just over so many seconds of the largest chains that fit, or else a fair share."""
         memory = max((m for m, n in self.waiting.items() if n and m <= reservation), default=None)
         if memory is None:
             return []
@@ -56,7 +56,8 @@ class Backlog:
         returned = self.returned[memory]
         batch: list[Chain] = []
         recipe: Recipe | None = None
-        while len(batch) < most and seconds > 0:
+        filled = 0.0
+        while len(batch) < most and filled < seconds:
             chain = returned.popleft() if returned else next(self.fresh[memory])
             if chain.recipe is not recipe:
                 recipe = chain.recipe
@@ -68,7 +69,7 @@ class Backlog:
                 returned.appendleft(chain)
                 break
             batch.append(chain)
-            seconds -= cost
+            filled += cost
         self.waiting[memory] -= len(batch)
         return batch
 

@@ -20,7 +20,8 @@ from webest.sweep.progress import Progress
 from webest.sweep.worker import HOLD_SECONDS, code_version
 
 _TICK_SECONDS = 0.25
-_BATCH_SECONDS = 1.0
+# Under HOLD_SECONDS, so that a batch costs the driver one call.
+_BATCH_SECONDS = 2.0
 _IDLE_SECONDS = 2.0
 _WAITING_SECONDS = 12.0
 _WORTH_A_NODE_SECONDS = 30.0
@@ -70,7 +71,8 @@ class Driver:
         self.progress.update(
             self.done, self.failed, len(self.up), seconds if self.backlog.timings else None
         )
-        if self.up:
+        # A private Ray has its CPUs to itself, however slowly its workers start.
+        if self.up or not self.pool.elastic:
             self.complain_at = now + _WAITING_SECONDS
         elif now > self.complain_at:
             self.complain_at = now + 10 * _WAITING_SECONDS
@@ -86,16 +88,16 @@ class Driver:
         self.pool.release(actor)
 
     def _assign(self, actor: Actor) -> None:
-        # With many actors, longer batches and rarer checkpoints keep the driver's load level.
-        seconds = max(_BATCH_SECONDS, len(self.up) / 500)
+        actors = len(self.up)
         chains = (
-            [] if self.stopping else self.backlog.take(actor.reservation, seconds, len(self.up))
+            [] if self.stopping else self.backlog.take(actor.reservation, _BATCH_SECONDS, actors)
         )
         if chains:
             actor.chains.extend(chains)
             actor.idle_since = None
             self.batches += 1
-            batch = Batch(chains, self.plan.name, 3 * seconds, max(1.0, len(self.up) / 10))
+            # With many actors, rarer checkpoints keep the driver's load level.
+            batch = Batch(chains, self.plan.name, 3 * _BATCH_SECONDS, max(1.0, actors / 10))
             self.pool.call(actor, "work", batch)
         else:
             actor.idle_since = actor.idle_since or time.monotonic()

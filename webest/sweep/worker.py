@@ -20,7 +20,7 @@ from webest.store import checkpoints, rows
 from webest.sweep.messages import Batch, Chain, Fault, Report
 from webest.version import __version__
 
-HOLD_SECONDS = 1.5  # the longest that a result waits for the rest of its batch
+HOLD_SECONDS = 2.5  # the longest that a result waits for the rest of its batch
 
 
 @functools.cache
