@@ -64,10 +64,9 @@ def fetch(db: duckdb.DuckDBPyConnection, query: str, values: Sequence[Any] = ())
 def run_users_query(db: duckdb.DuckDBPyConnection, query: str) -> pa.Table:
     kinds = duckdb.StatementType
     try:
-        found = [statement.type for statement in db.extract_statements(query)]
-        # PIVOT begins by creating a type, in memory. DuckDB 2 calls the two steps MULTI.
-        reads = {kinds.SELECT, kinds.EXPLAIN, kinds.MULTI}
-        if not found or found[-1] not in reads or set(found) - reads - {kinds.CREATE}:
+        # PIVOT first creates a type in memory: a step with no text, or in DuckDB 2 part of a MULTI.
+        found = {s.type for s in db.extract_statements(query) if s.query or s.type != kinds.CREATE}
+        if not found or found - {kinds.SELECT, kinds.EXPLAIN, kinds.MULTI}:
             raise WebestError(_ONLY_READS)
         return fetch(db, query)
     except duckdb.PermissionException:
