@@ -81,8 +81,10 @@ def kernel(*precisions: str) -> Callable[[Function], Function]:
 
 def helper(function: Function) -> Function:
     """Make a function callable from kernels."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    # Left as a call, it has two copies that round differently: its own, which a kernel uses when
+    # just compiled, and the one that is optimised again and cached with the kernel.
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 def _vectorise(typing_context: Any) -> Any:

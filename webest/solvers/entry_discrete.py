@@ -110,6 +110,7 @@ def visit_discrete(
     symbols: Reals2,
 ) -> None:
     """Give each of the entries first … last−1 of row t the phase with the least objective."""
+    vectorise()
     p, copies = objective.p, kept(chips, True)[1]
     floor = least_base(p, 8)
     for d in range(first, last):

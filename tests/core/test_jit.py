@@ -1,0 +1,21 @@
+import os
+import subprocess
+import sys
+
+EVERY_KERNEL = """
+import webest
+for method in ("auto", "entry"):
+    for goal in ("psl", "isl", "sparse"):
+        for count, alphabet in ((2, 0), (2, 2), (2, 8), (1, 2)):
+            d = webest.design(count, 24, alphabet=alphabet, goal=goal, method=method, effort=0.05)
+            print(d.phases.tolist(), d.stages[-1].objective)
+print(webest.design(2, 24, alphabet=4, method="bist").phases.tolist())
+"""
+
+
+def test_kernels_just_compiled_give_the_same_phases_as_cached_ones(tmp_path):
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", EVERY_KERNEL]
+    compiled = subprocess.check_output(command, env=settings).splitlines()
+    assert list(tmp_path.rglob("*.nbc"))
+    assert compiled == subprocess.check_output(command, env=settings).splitlines()
