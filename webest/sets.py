@@ -15,7 +15,7 @@ from webest.chain import Checkpoint, Design, Runner
 from webest.core.arrays import Complexes, as_set
 from webest.core.metrics import Metrics, compute_metrics
 from webest.core.problem import Problem
-from webest.errors import WebestError, brief, suggestion
+from webest.errors import WebestError, brief, notice, suggestion
 from webest.files.meaning import LAYOUTS
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
 from webest.recipe.option import choice
@@ -29,6 +29,7 @@ LAYOUT = Option(
 )
 MEASURING = ("lags", "weights", "weights_variable", "periodic")
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
+_ALIKE = 0.8  # of the mainlobe
 
 
 def design(transmitters: int | None = None, length: int | None = None, **options: Any) -> Design:
@@ -54,7 +55,14 @@ def run(recipe: Recipe, after_stage: Callable[[Checkpoint], None] | None = None)
     runner = Runner()
     runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
     with threadpoolctl.threadpool_limits(1):
-        return runner.run(recipe, after_stage=after_stage)
+        result = runner.run(recipe, after_stage=after_stage)
+    if recipe.goal == "sparse" and (result.metrics.psl_cross or 0) > _ALIKE * recipe.length:
+        notice(
+            f"Two of these sequences are nearly alike, with a cross-correlation of "
+            f"{result.metrics.psl_cross:.3g}: the sparse goal sets no cap on the peaks that it "
+            "leaves. If they must be told apart, use goal = 'psl', with lags if need be."
+        )
+    return result
 
 
 def problem_of(sequences: ArrayLike | Design, **options: Any) -> Problem:

@@ -68,3 +68,11 @@ def test_a_result_is_never_worse_than_its_start(alphabet, goal):
     good = webest.design(2, 24, alphabet=alphabet, goal=goal, effort=0.2)
     again = webest.design(start=good.sequences, alphabet=alphabet, goal=goal, effort=0.01)
     assert sign * getattr(again.metrics, figure) <= sign * getattr(good.metrics, figure) + 1e-9
+
+
+def test_a_sparse_set_of_near_copies_comes_with_a_notice(caplog):
+    twins = [[1, 1, -1, 1], [1, 1, -1, 1]]
+    webest.design(start=twins, goal="psl", max_iterations=0)
+    assert "nearly alike" not in caplog.text
+    webest.design(start=twins, goal="sparse", max_iterations=0)
+    assert "nearly alike, with a cross-correlation of 4" in caplog.text

@@ -43,7 +43,7 @@ def test_best_has_the_least_psl_of_each_problem(small_store):
     peaks = {}
     for row in small_store.table().to_pylist():
         peaks.setdefault((row["length"], row["alphabet"], row["lags"]), []).append(row["psl"])
-    for top in (1, 2):
+    for top in (1, 2, 10**6):
         found = {key: [] for key in peaks}
         for row in small_store.best(top).to_pylist():
             found[row["length"], row["alphabet"], row["lags"]].append(row["psl"])

@@ -30,6 +30,8 @@ _SORTED = {"alphabet": "alphabet = 0, alphabet", "lags": "length(lags) nulls fir
 _ORDER = ", ".join(_SORTED.get(name, name) for name in PROBLEM)
 _SCORE = " ".join(f"when '{goal}' then {sign} * {figure}" for goal, (figure, sign) in GOALS.items())
 _RANK = f"case goal {_SCORE} end, psl, isl, id"
+# A heap for each problem spares sorting every chain, but DuckDB allocates each at its full size.
+_MOST_IN_A_HEAP = 32
 
 
 class Store:
@@ -74,10 +76,7 @@ class Store:
         Unless they are among `columns`, the bulky ones are left out: `design` gives those.
         """
         names = _known(columns or rows.LIGHT)
-        winners = f"""
-            select id from chosen
-            qualify row_number() over (partition by {_PROBLEM} order by {_RANK}) <= {TOP.check(top)}
-        """
+        winners = _winners(TOP.check(top))
         query = f"select {_quoted(names)} from chains semi join ({winners}) using (id)"
         return self.select(f"{query} order by {_ORDER}, {_RANK}", filters)
 
@@ -186,6 +185,15 @@ class Store:
                     self._folder.move(name, f"_damaged/{name}.damaged")
                     names.append(name)
             return names
+
+
+def _winners(top: int) -> str:
+    """SQL for the ids of each problem's best chains."""
+    if top > _MOST_IN_A_HEAP:
+        place = f"row_number() over (partition by {_PROBLEM} order by {_RANK})"
+        return f"select id from chosen qualify {place} <= {top}"
+    heap = f"min(struct_pack(score := case goal {_SCORE} end, psl, isl, id), {top})"
+    return f"select unnest({heap}).id as id from chosen group by {_PROBLEM}"
 
 
 def _known(columns: Sequence[str]) -> list[str]:
