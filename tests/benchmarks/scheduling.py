@@ -8,6 +8,7 @@ import tempfile
 import threading
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -23,7 +24,9 @@ from webest.sweep.progress import Progress
 from webest.sweep.spec import read_spec
 
 SLEEPERS = 64
-NAPS = (0.1, 1, 10)
+# Seconds for a chain, and how much faster the sleepers' clock runs: so they send the traffic of
+# many more cores, and the result needs little extrapolation.
+LOADS = ((0.1, 2), (1, 10), (10, 50))
 
 
 class TimedRunner(Runner):
@@ -69,11 +72,12 @@ def real_chains(name, plan):
     row(name, 1e3 * working / plan.chains, busy, rate)
 
 
-def sleeping_chains(design, seconds):
+def sleeping_chains(design, seconds, haste):
     """Chains, batches and the driver's processor time, each a second, once all actors are up."""
     plan, samples = plan_of(10**7, transmitters=4, length=64), []
-    make_runner = functools.partial(SleepingRunner, design, seconds)
+    make_runner = functools.partial(SleepingRunner, design, seconds / haste)
     with (
+        mock.patch.object(driver, "_BATCH_SECONDS", driver._BATCH_SECONDS / haste),
         tempfile.TemporaryDirectory() as folder,
         open_writer(Folder(folder)) as writer,
         contextlib.closing(pool.Pool(make_runner, SLEEPERS, False)) as actors,
@@ -96,20 +100,17 @@ def sleeping_chains(design, seconds):
 
 def main():
     heading("Two workers", "A chain (ms)", "Busy (%)", "Chains a second")
-    real_chains("4 × 64", plan_of(100, transmitters=4, length=64))
+    real_chains("4 × 512", plan_of(100, transmitters=4, length=512))
     real_chains("trivial", plan_of(40_000, transmitters=1, length=8, p=2, max_iterations=1))
 
     design = webest.design(4, 64)
     with connection.connected(None, SLEEPERS):
-        rates = np.array([sleeping_chains(design, seconds) for seconds in NAPS])
-    # The driver's load is a fixed part, a part for each chain and a part for each batch.
-    terms = np.column_stack([np.ones(len(NAPS)), rates[:, :2]])
-    fixed, chain, batch = np.linalg.solve(terms, rates[:, 2])
+        rates = np.array([sleeping_chains(design, *load) for load in LOADS])
     heading("A chain (s)", "Chains a second", "Batches a second", "Driver's cores", "Cores fed")
-    for seconds, rate in zip(NAPS, rates, strict=True):
-        row(seconds, *rate, round(SLEEPERS * (1 - fixed) / (rate[2] - fixed)))
-    heading("Fixed (cores)", "A chain (ms)", "A batch (ms)")
-    row(fixed, 1e3 * chain, 1e3 * batch)
+    for (seconds, _), (chains, batches, load) in zip(LOADS, rates, strict=True):
+        row(seconds, chains, batches, load, round(chains * seconds / load))
+    heading("A chain (ms)", "A batch (ms)")
+    row(*1e3 * np.linalg.lstsq(rates[:, :2], rates[:, 2])[0])
 
 
 if __name__ == "__main__":
