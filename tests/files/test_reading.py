@@ -81,6 +81,10 @@ def test_complex_text(load, text):
         "+1 +1 -1 +1 -1\n-1 +1 +1 +1 +1\n",
         "1,-1\n1,1\n-1,1\n1,1\n-1,1\n",
         "// length = 5\n0x05\n0x10\n",
+        "a,b,Remarks\n1,-1,checked\n1,1,\n-1,1,\n1,1,by eye\n-1,1,\n",
+        "2x5 codes,\n1,-1\n1,1\n-1,1\n1,1\n-1,1\n",
+        "Length,5\n1,-1\n1,1\n-1,1\n1,1\n-1,1\n",
+        "```csv\n1,1,-1,1,-1\n-1,1,1,1,1\n```\n",
     ],
 )
 def test_binary_text(load, text):
@@ -111,6 +115,20 @@ def test_the_longer_side_is_the_length_unless_told(load, caplog):
     assert load(npy(QPSK.T)).shape == (2, 5)
     assert "2 sequences of 5 chips, in columns" in caplog.text
     assert load(npy(QPSK.T), layout="rows").shape == load(npy(QPSK.T), length=2).shape == (5, 2)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "about 1", "n/a"])
+@pytest.mark.parametrize("row", ["{},1", "1,{}"])
+def test_a_spoilt_first_row_is_not_taken_for_a_header_or_a_comment(load, cell, row):
+    with pytest.raises(webest.WebestError, match=r"line 2 has .* not a number"):
+        load(f"tx1,tx2\n{row.format(cell)}\n1,-1\n-1,1\n1,1\n")
+
+
+@pytest.mark.parametrize("row", ["{0},{1}", "{1},{0}"])
+def test_weights_on_either_side_of_their_lags(tmp_path, row):
+    weights = (1, 0.5, 0.25, 0)
+    (path := tmp_path / "w.csv").write_text("\n".join(row.format(*p) for p in enumerate(weights)))
+    assert webest.design(1, 4, weights=path, max_iterations=0).recipe.weights == weights
 
 
 def test_indices_may_count_from_1(load):

@@ -11,7 +11,8 @@ _PAIR = re.compile(rf"\(\s*([+-]?{_UNSIGNED})\s*,\s*([+-]?{_UNSIGNED})\s*\)")
 # MATLAB shows "1 + 2i", and NumPy "1. +2.j". In "1 -1i" the space parts two chips.
 _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) *([+-]) +((?:{_UNSIGNED})?\*?[ijIJ]\b)")
 _NUMPY_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-])({_UNSIGNED}j)")
-_COMMENT = re.compile(r"(?:#|//|(?<!\d)%).*")
+# A spreadsheet's error, such as #DIV/0! or #N/A, is a cell and begins no comment.
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/?[AV]\b)|//|(?<!\d)%|^```).*")
 _SAMPLED = 2000  # characters of a line that show how it is set apart
 
 

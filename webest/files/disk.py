@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from webest import limits
-from webest.errors import WebestError
+from webest.errors import WebestError, notice
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -50,6 +50,8 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         # Legacy code pages agree on digits and signs, so only titles and names can come out wrong.
+        if 0 not in head:  # Otherwise it is no text at all.
+            notice("The file is not Unicode, so its text is read as Windows-1252.")
         text = data.decode("cp1252", errors="replace")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 

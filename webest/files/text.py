@@ -53,6 +53,10 @@ def _tabulate(rows: list[Row]) -> Table:
     while all(len(row.cells) > 1 and _is_label(row.cells[0]) for row in rows):
         remarks += ["skipped a column of labels"] * any(row.cells[0] for row in rows)
         rows, header = [Row(row.line, row.cells[1:]) for row in rows], header[1:]
+    if len(rows) > 1 and all(len(row.cells) > 1 and _is_label(row.cells[-1]) for row in rows):
+        rows = [Row(row.line, row.cells[:-1]) for row in rows]
+        header = header[: len(rows[0].cells)]
+        remarks.append("skipped a last column of text")
     values = np.array([_numbers(row, rows[0]) for row in rows])
 
     # Below a header in words, or at the top of a counter, 0 and 1 are data.
@@ -72,7 +76,7 @@ def _tabulate(rows: list[Row]) -> Table:
 
 
 def _is_label(cell: str) -> bool:
-    return not re.match(r"[-+(.\d]", cell) and to_number(cell) is None
+    return not re.match(r"[-+(.#\d]", cell) and to_number(cell) is None
 
 
 def _is_data(row: Row, last: Row) -> bool:
@@ -82,12 +86,17 @@ def _is_data(row: Row, last: Row) -> bool:
     numeric = [bool(re.match(r"[-+(.]*\d|[-+][ij]$|(nan|inf)$", cell, re.I)) for cell in cells]
     if cells and all(to_number(cell) is not None for cell in cells):
         return True
+    if any(cell[0] == "#" for cell in cells):
+        return True
     if not any(numeric):
         return False
     as_wide = len(row.cells) == len(last.cells)
     labelled = _is_label(cells[0]) and all(numeric[1:]) and _is_label(last.cells[0])
     unworded = not any(re.search(r"[^\W\d_]{3}", cell) for cell in cells)
-    return (as_wide and (labelled or unworded)) or (2 * sum(numeric) > len(cells) + 1)
+    annotated = all(numeric[:-1]) and _is_label(last.cells[-1])
+    mistyped = all(re.search(r"\d", cell) for cell in cells)
+    alike = as_wide and (labelled or unworded or (len(cells) > 1 and (annotated or mistyped)))
+    return alike or 2 * sum(numeric) > len(cells) + 1
 
 
 def _counts(values: list[complex | None]) -> bool:
