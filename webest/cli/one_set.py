@@ -55,13 +55,14 @@ def design(
             recipe,
             lambda state: status.update(f"Stage {len(state.stages)} of {len(recipe.p)} done"),
         )
+    if out:  # before any printing, which a closed pipe would cut short
+        sets.save(out, result, as_=out_as, force=force)
     summary = result.summary()
     if as_json:
         print(json.dumps(finite(summary)))
     else:
         show.figures(f"{recipe.title}, goal {recipe.goal}: {result.seconds:.2g} s", summary)
     if out:
-        sets.save(out, result, as_=out_as, force=force)
         notice(f"Wrote {out}.")
     elif not as_json:
         notice("To keep the set, add --out codes.mat (or .csv, .npy, .sigmf).")
