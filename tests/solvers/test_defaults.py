@@ -76,3 +76,12 @@ def test_a_sparse_set_of_near_copies_comes_with_a_notice(caplog):
     assert "nearly alike" not in caplog.text
     webest.design(start=twins, goal="sparse", max_iterations=0)
     assert "nearly alike, with a cross-correlation of 4" in caplog.text
+
+
+def test_later_stages_leave_an_empty_zone_empty():
+    assert max(stage.psl for stage in webest.design(2, 64, lags=4).stages) < 1e-12
+
+
+def test_a_zone_is_no_worse_than_a_family_that_serves_every_lag():
+    zone = webest.design(8, 127, alphabet=2, periodic=True, lags=40, effort=0.02)
+    assert zone.metrics.psl <= 17  # Gold's

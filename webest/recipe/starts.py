@@ -50,13 +50,13 @@ def _promising(problem: Problem) -> list[str]:
     holds_binary = alphabet > 0 and alphabet % 2 == 0
     if problem.transmitters > 1:
         # Aperiodic sets and continuous ones gain nothing from any.
-        if not (problem.periodic and holds_binary) or problem.weighted:
+        if not (problem.periodic and holds_binary):
             return []
         return ["kasami", "gold"] + ["weil"] * (problem.transmitters >= 8)
     if not problem.periodic:
         if alphabet == 0 or alphabet > 4:
             return ["frank"] * (alphabet > 0) + ["golomb"]
-        return ["legendre"] * (holds_binary and length >= 128 and not problem.weighted)
+        return ["legendre"] * (holds_binary and length >= 128)
     # These have no periodic sidelobes at all, if the alphabet holds their phases.
     if alphabet % (length * (2 - length % 2)) == 0:
         return ["zadoff-chu"]

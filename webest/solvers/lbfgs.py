@@ -18,6 +18,8 @@ from webest.core.problem import Problem
 from webest.solvers.protocol import Step, Task
 from webest.solvers.quasi_newton import QuasiNewton
 
+_SINGLE_NOISE = 1e-5  # of the mainlobe
+
 
 class Lbfgs:
     def __init__(self, problem: Problem) -> None:
@@ -34,10 +36,18 @@ class Lbfgs:
 
         self.point = phases.ravel()
         rough = task.objective.p > 2 and not task.last
-        for landscape, minimiser in self.precisions[: 1 if rough else 2]:
+        begun = False
+        for landscape, minimiser in self.precisions:
+            if begun and rough:
+                return
             minimiser.start(function, self.point)
-            if landscape.real is np.float32:
-                yield Step(reported(minimiser.value, task.objective))
+            if not begun:
+                level = reported(minimiser.value, task.objective)
+                # Single precision would chase its own rounding errors out of an empty zone.
+                if landscape.real is np.float32 and level < _SINGLE_NOISE * self.shape[1]:
+                    continue
+                begun = True
+                yield Step(level)
             # A step's length in phase is its length in X, to second order.
             while (length := minimiser.advance()) is not None:
                 self.point = minimiser.point
