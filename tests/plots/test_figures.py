@@ -9,6 +9,7 @@ import webest
 from tests import plain
 from webest.core import doppler
 from webest.core.problem import Problem
+from webest.store import trends
 
 
 def lines_of(axes):
@@ -82,3 +83,9 @@ def test_the_report_stands_alone_and_its_commands_work(webest_command, small_sto
     assert np.array_equal(
         webest.load("codes.mat"), small_store.choose(alphabet=2, length=16).sequences
     )
+
+
+def test_the_report_sets_against_each_other_only_chains_that_have_a_like_one(small_store):
+    points = trends.spread(small_store, "psl", [], {})
+    assert {(p["length"], p["alphabet"]) for p in trends.compared(points, "lags")} == {(32, 0)}
+    assert {p["lags"] for p in trends.compared(points, "length")} == {None}

@@ -44,7 +44,7 @@ def convergence(design: Design) -> Figure:
             axes.set_yscale("log")
         else:
             axes.ticklabel_format(axis="y", useOffset=False)
-    above.set_ylabel("Objective" + " (% of stage's start)" * (len(stages) > 1))
+    above.set_ylabel("Objective" + " (% of start)" * (len(stages) > 1))
     below.set(ylabel=style.label(column), xlim=(0, 1.02 * len(stages)))
     if len(stages) == 1:
         ticks = MaxNLocator(6, integer=True).tick_values(0, max(stages[0].iterations, 1))

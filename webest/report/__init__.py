@@ -43,7 +43,7 @@ def write_report(
     place = shlex.quote("./" * store.path.startswith("-") + store.path)
     for row in rows:
         row["title"] = problem_title(row)
-        row["command"] = f"webest export {place} {row['id']} --out codes.mat"
+        row["command"] = f"webest export {place} {row['id'][:10]} --out codes.mat"
     pictured = style.spaced(rows, _MOST_PICTURED)
     for row in pictured:
         design = store.design(row["id"])
@@ -78,12 +78,14 @@ def _trends(store: Store, goals: list[str], filters: dict[str, Any]) -> list[dic
     for goal in goals:
         figure, chosen = GOAL_FIGURES[goal], filters | {"goal": goal}
         points = trends.spread(store, figure, [], chosen)
-        options = trends.varied(points)[:_MOST_TRENDS]
+        options = [name for name in trends.varied(points) if trends.compared(points, name)]
         if not options and points[0]["chains"] > 1:
             options, points = ["seed"], trends.spread(store, figure, ["seed"], chosen)
-        for option in options:
+        for option in options[:_MOST_TRENDS]:
             caption = f"Goal {goal}: {style.label(figure)} against {option}"
-            pictures.append(_picture(draw(points, option, figure)) | {"caption": caption})
+            # A store of several sweeps has chains with nothing to set them against.
+            shown = trends.compared(points, option) or points
+            pictures.append(_picture(draw(shown, option, figure)) | {"caption": caption})
     return pictures
 
 

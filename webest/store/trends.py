@@ -1,5 +1,6 @@
 """A figure's spread over the seeds, for each combination of the other options."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -63,3 +64,11 @@ def varied(points: Sequence[Point], first: Sequence[str] = ()) -> list[str]:
         if count > distinct:
             found, distinct = [*found, name], count
     return found
+
+
+def compared(points: Sequence[Point], name: str) -> list[Point]:
+    """The points that have a like one with another value of this option."""
+    others = [other for other in varied(points, [name]) if other != name]
+    keys = [tuple(point[other] for other in others) for point in points]
+    counts = Counter(keys)
+    return [point for point, key in zip(points, keys, strict=True) if counts[key] > 1]
