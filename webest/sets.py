@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from webest import files, limits
 from webest.chain import Checkpoint, Design, Runner
-from webest.core.arrays import Complexes, as_set
+from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
 from webest.core.metrics import Metrics, compute_metrics
 from webest.core.problem import Problem
 from webest.errors import WebestError, brief, notice, suggestion
@@ -24,7 +24,7 @@ from webest.text import finite
 
 LAYOUT = Option(
     choice(LAYOUTS),
-    "Whether the sequences are the file's rows or its columns. By default, the longer side.",
+    "Whether each sequence is a row or a column. By default, the longer side is the length.",
     name="layout",
 )
 MEASURING = ("lags", "weights", "weights_variable", "periodic")
@@ -72,6 +72,9 @@ def problem_of(sequences: ArrayLike | Design, **options: Any) -> Problem:
     x = chips_of(sequences)
     if isinstance(sequences, Design):
         options = sequences.recipe.options() | {k: v for k, v in options.items() if v is not None}
+    else:
+        remark_on_shape(x)
+        remark_on_scale(x)
     given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
     problem = Resolver().problem(given | {"transmitters": len(x), "length": x.shape[1]})
     limits.check_memory(costs.measuring(problem).memory, f"Measuring {len(x)} × {x.shape[1]}")
@@ -143,6 +146,8 @@ def save(
     "radians", "degrees", "indices", "bits" or "hex" in place of the chips; an array's indices need
     its `alphabet`. A file that exists is replaced only with `force`.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise WebestError("The file comes first: call save(path, sequences).")
     x, size, about = chips_of(sequences), OPTIONS["alphabet"].check(alphabet), {}
     if isinstance(sequences, Design):
         size = size or sequences.recipe.alphabet
@@ -150,6 +155,8 @@ def save(
             "recipe": {"id": sequences.id} | sequences.recipe.options(),
             "metrics": finite(dataclasses.asdict(sequences.metrics)),
         }
+    else:
+        remark_on_scale(x)
     if not size and np.abs(x * x - 1).max() < 1e-12:
         size = 2
     files.write_set(Path(path).expanduser(), x, size, as_, force, about)

@@ -103,11 +103,22 @@ def test_export_by_id_and_by_filters(webest_command, small_store):
         ("sweep absent.toml", "Can't read absent.toml"),
         ("sweep -M 2 -N 8 --workers 0", "workers = '0'"),
         ("sweep -M 2 -N 8 --address ray://head", "HOST:PORT"),
+        ("sweep -M 2 -N 8 16", "put commas, and no spaces"),
+        ("sweep -M 2 -N 8 --seed 0-7", "write 32,64 or 0..7"),
+        ("sweep -M 2 -N 8 -L 2,cont --method lbfgs,search", "[[grid]] of its own"),
+        ("sweep --dry-run", "webest init"),
+        ("design -M 2 -N 8 -N 16", "length = '8,16'"),
+        ("best STORE --start mine.mat", "give given"),
+        ("best STORE --format csv --out x.json", "change one"),
+        ("query 'select 1' STORE", "give the store first"),
+        ("query STORE \"from chains where alphabet = 'continuous'\"", "alphabet is 0"),
+        ("report STORE --out x.pdf", "end its name with .html"),
+        ("plot STORE --x N --out x.png", "Did you mean 'length'"),
         ("best absent", "no store at absent"),
         ("best STORE --top 0", "top = 0"),
         ("best STORE --format parquet", "add --out"),
         ("query STORE 'selec 1'", "Columns of chains"),
-        ("export STORE --out x.mat", "filter by length and alphabet and lags"),
+        ("export STORE --out x.mat", "alphabet (2, 8, continuous) and lags (all, 5)"),
         ("export STORE xyz --out x.mat", "not an id"),
         ("export STORE -N 99 --out x.mat", "No chain"),
         ("plot STORE --out x.gif", "names no format"),
@@ -135,3 +146,8 @@ def test_users_text_stays_text(webest_command, tmp_path, name):
     assert webest.Store(store).sql("select sweep from chains")[0].to_pylist() == [name]
     assert webest_command("report", store, "--sweep", name).status == 0
     assert not re.search("<script|<b>|\x1b", (tmp_path / "report.html").read_text())
+
+
+@pytest.mark.parametrize("lengths", ["-N 8 -N 16", "-N 8,16"])
+def test_ways_to_give_several_values(webest_command, lengths):
+    assert "2 chains" in webest_command("sweep", "-M", 2, *lengths.split(), "--dry-run").out

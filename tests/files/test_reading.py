@@ -56,6 +56,9 @@ def test_the_reference_files_give_their_figures(webest_command):
         "TX1\tTX2\n1\t-1\n1i\t-1\n-1\t1i\n-1i\t1\n1i\t-1i\n",
         "My codes, 2 of them\n\nn,a,b\n0,1,-1\n1,1j,-1\n2,-1,1j\n3,-1j,1\n4,1j,-1j\n",
         " 1.0 + 0.0i  0 + 1i  -1 + 0i  0 - 1i  0 + 1i\n  -1 + 0i  -1 + 0i  0 + 1i  1 + 0i  0 - 1i",
+        "x =\n Columns 1 through 3:\n 1 + 0i  0 + 1i  -1 + 0i\n -1 + 0i  -1 + 0i  0 + 1i\n\n"
+        " Columns 4 and 5:\n 0 - 1i  0 + 1i\n 1 + 0i  0 - 1i\n",
+        "time_us,a,b\n0,1,-1\n0.5,1j,-1\n1,-1,1j\n1.5,-1j,1\n2,1j,-1j\n",
         "X = [1 1i -1 -1i 1i; -1 -1 1i 1 -1i];",
         repr(QPSK),
         str(QPSK),

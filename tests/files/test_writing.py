@@ -76,7 +76,7 @@ def test_octave_opens_mat_and_csv(tmp_path):
 def test_the_sigmf_library_opens_a_recording(tmp_path, suffix):
     design = designed(0)
     webest.save(tmp_path / f"c{suffix}", design)
-    recording = sigmf.fromfile(str(tmp_path / f"c{suffix}"))
+    recording = sigmf.sigmffile.fromfile(str(tmp_path / f"c{suffix}"))
     recording.validate()
     np.testing.assert_allclose(recording.read_samples().T, design.sequences, atol=1e-7)
     assert recording.get_global_field("webest:recipe")["id"] == design.id

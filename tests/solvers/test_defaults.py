@@ -85,3 +85,13 @@ def test_later_stages_leave_an_empty_zone_empty():
 def test_a_zone_is_no_worse_than_a_family_that_serves_every_lag():
     zone = webest.design(8, 127, alphabet=2, periodic=True, lags=40, effort=0.02)
     assert zone.metrics.psl <= 17  # Gold's
+
+
+def test_a_tie_in_the_psl_goes_to_the_lower_energy():
+    barker = [1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1]
+    assert webest.design(start=barker).metrics.isl <= 12 + 1e-9
+
+
+def test_seeds_explore_around_a_start_of_ones_own():
+    start = webest.design(2, 24, max_iterations=0)
+    assert len({round(webest.design(start=start, seed=s).metrics.psl, 6) for s in range(4)}) > 1

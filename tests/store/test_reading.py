@@ -143,3 +143,8 @@ def test_any_path_is_only_a_path(tmp_path, name):
     fill(tmp_path / name, TINY)
     fill(tmp_path / "another", TINY | {"seed": 1})
     assert webest.Store(tmp_path / name).sql("select seed from chains")[0].to_pylist() == [0]
+
+
+def test_a_store_serves_as_its_path(small_store):
+    sweep = {"transmitters": 2, "length": 16, "effort": 0.03}
+    assert webest.plan_sweep(sweep, small_store).done == 1

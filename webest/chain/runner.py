@@ -84,6 +84,6 @@ def _advance(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver
         trace_iterations=tuple(trace),
     )
     stages = (*state.stages, stage)
-    if state.best is None or found.score(recipe.goal) <= state.best.score(recipe.goal):
+    if state.best is None or found.beats(state.best, recipe.goal):
         return Checkpoint(stages, phases, phases, found)
     return Checkpoint(stages, phases, state.best_phases, state.best)

@@ -6,6 +6,7 @@ from webest.core.alphabet import from_indices, project
 from webest.core.arrays import Floats
 from webest.core.constructions import CONSTRUCTIONS
 from webest.recipe import Recipe
+from webest.solvers.catalog import METHODS
 
 _NUDGE = 0.3  # radians, root mean square
 
@@ -28,10 +29,12 @@ def start_phases(recipe: Recipe) -> Floats:
 def nudged(phases: Floats, recipe: Recipe) -> Floats:
     """The start, off any point where continuous phases have no slope by symmetry.
 
-    Constructions are such points, and so is every real set. The nudge also makes seeds differ.
+    Constructions are such points, and so is every real set. The nudge also makes seeds differ,
+    which is why lbfgs gives it to any start of the user's, except at seed 0.
     """
     if recipe.alphabet or not recipe.max_iterations or recipe.start == "random":
         return phases
-    if recipe.start_phases is not None and np.abs(np.sin(phases)).max() > 1e-9:
+    explores = recipe.seed and METHODS[recipe.method].constructed_start
+    if recipe.start_phases is not None and not explores and np.abs(np.sin(phases)).max() > 1e-9:
         return phases
     return phases + np.random.default_rng([recipe.seed, 0, 1]).normal(0, _NUDGE, phases.shape)

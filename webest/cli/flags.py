@@ -36,7 +36,7 @@ READING = [
     LAYOUT,
 ]
 FILTERING = [
-    dataclasses.replace(o, help=f"Only this {name.replace('_', ' ')}.")
+    dataclasses.replace(o, help=f"Filter by {name.replace('_', ' ')}.")
     for name, o in FILTERS.items()
     if name != "periodic"
 ]
@@ -58,7 +58,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     else:  # The option checks its own value, so that every way in gives the same messages.
         names = f"--{flag}", *option.flags
         declared = typer.Option(*names, help=option.help, metavar=option.kind.metavar)
-        hint = Annotated[str | None, declared]
+        hint = Annotated[list[str] | None, declared]
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint
     )
@@ -72,7 +72,10 @@ def with_flags(options: Iterable[Option], first: bool = False) -> Callable[[Comm
         @functools.wraps(command)
         def run(**given: Any) -> None:
             paths = {k: v.expanduser() for k, v in given.items() if isinstance(v, Path)}
-            command(**{k: v for k, v in given.items() if v is not None or k not in added} | paths)
+            # A flag that is repeated gives several values, as commas do.
+            joined = {k: ",".join(v) for k, v in given.items() if isinstance(v, list)}
+            kept = {k: v for k, v in given.items() if v is not None or k not in added}
+            command(**kept | paths | joined)
 
         own = [
             parameter.replace(kind=parameter.KEYWORD_ONLY)

@@ -1,6 +1,7 @@
 """Printing results for people: plain text, with no markup, within the terminal's width."""
 
 import itertools
+import math
 import shutil
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -111,10 +112,12 @@ def best(rows: Sequence[Mapping[str, Any]], most: int | None = None) -> None:
 
 
 def plan(sweep: Plan) -> None:
-    hours = f"{sweep.core_hours:.2g}" if sweep.core_hours < 10 else f"{sweep.core_hours:,.0f}"
+    work = max(sweep.core_hours, 0.01 * bool(sweep.left))
+    hours = f"{work:.2g}" if work < 10 else f"{work:,.0f}"
     chains = counted(sweep.chains, "chain")
     print(f"{figure(sweep.name)}: {chains}, {sweep.done:,} done, {sweep.left:,} to run")
-    print(f"Roughly {hours} core-hours, and {sweep.store_bytes / 1e6:,.1f} MB more in the store")
+    megabytes = math.ceil(sweep.store_bytes / 1e6)
+    print(f"Roughly {hours} core-hours, and {megabytes:,} MB more in the store")
 
 
 def figures(title: str, values: Mapping[str, Any]) -> None:

@@ -42,7 +42,10 @@ def _format(asked: Format | None, out: Path | None, force: bool) -> Format:
             raise WebestError("Parquet can't be printed: add --out FILE.parquet.")
         return asked or Format.table
     check_target(out, force)
-    chosen = asked or Format.__members__.get(out.suffix.lower()[1:])
+    named = Format.__members__.get(out.suffix.lower()[1:])
+    if asked and named and asked is not named:
+        raise WebestError(f"{out} is no name for --format {asked}: change one of them.")
+    chosen = asked or named
     if chosen is None or chosen is Format.table:
         raise WebestError(
             f"{out}: a file can be csv, json or parquet. Give that ending, or --format."
@@ -132,7 +135,9 @@ def export(
     store: flags.StorePath,
     out: Annotated[Path, flags.out_flag(flags.SET_FILES)],
     chain: flags.ChainId = None,
-    form: Annotated[str | None, typer.Option("--as", metavar="FORM", help=flags.FORMS)] = None,
+    form: Annotated[
+        str | None, typer.Option("--as", "--out-as", metavar="FORM", help=flags.FORMS)
+    ] = None,
     force: flags.Force = False,
     **filters: Any,
 ) -> None:

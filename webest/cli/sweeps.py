@@ -61,9 +61,10 @@ def sweep(
     ] = None,
     **options: Any,
 ) -> None:
-    """Run a grid of chains into a store, on every core or on a cluster.
+    """Run a grid of designs into a store, on every core or on a cluster.
 
-    Only the chains that the store lacks are computed, so the same command resumes.
+    Each design is one chain of stages. Only those that the store lacks are computed, so the same
+    command resumes.
 
     \b
       webest sweep sweep.toml --store results

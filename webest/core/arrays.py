@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from webest.errors import WebestError
+from webest.errors import WebestError, notice
 from webest.limits import check_size
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -33,3 +33,22 @@ def as_set(sequences: ArrayLike) -> Complexes:
     if not np.isfinite(x).all():
         raise WebestError("The sequences hold NaN or infinity: replace those entries.")
     return x.astype(np.complex128, copy=False)
+
+
+def remark_on_shape(x: Complexes) -> None:
+    if len(x) > x.shape[1]:
+        notice(
+            f"This is taken as {len(x)} sequences of {x.shape[1]} chips, a row for each. "
+            "If they are its columns, transpose it."
+        )
+
+
+def remark_on_scale(x: Complexes) -> None:
+    power = float(np.mean(np.abs(x) ** 2))
+    if power and abs(power - 1) > 0.02:
+        notice(
+            f"These chips have an RMS amplitude of {power**0.5:.4g}, and figures in dB assume 1: "
+            f"add {-20 * np.log10(power):.2f} dB to set them against the mainlobe."
+            + " If they are phases or bits, turn them into chips first."
+            * (not x.imag.any())
+        )

@@ -56,6 +56,12 @@ class Sidelobes(NamedTuple):
         figure, sign = GOALS[goal]
         return float(sign * getattr(self, figure))
 
+    def beats(self, other: "Sidelobes", goal: str) -> bool:
+        """By the goal's figure; or, where only rounding tells those apart, by the energy."""
+        mine, theirs = self.score(goal), other.score(goal)
+        tied = math.isclose(mine, theirs, rel_tol=1e-13)
+        return self.isl <= other.isl if tied else mine < theirs
+
 
 def sidelobes(x: Complexes, problem: Problem) -> Sidelobes:
     """The weighted peaks, energy and sparsity of a set."""

@@ -13,6 +13,7 @@ _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) *([+-]) +((?:{_UNSIGNED})?\*?[ijIJ]\b
 _NUMPY_COMPLEX = re.compile(rf"(?<=[\d.]) +([+-])({_UNSIGNED}j)")
 # A spreadsheet's error, such as #DIV/0! or #N/A, is a cell and begins no comment.
 _COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/?[AV]\b)|//|(?<!\d)%|^```).*")
+_BLOCK_HEAD = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")
 _SAMPLED = 2000  # characters of a line that show how it is set apart
 
 
@@ -65,6 +66,16 @@ def _unbracket(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return [(number + at, row) for at, row in enumerate(filter(None, rows))]
 
 
+def _unfold(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """The rows of a matrix that a console has shown in blocks, each under "Columns 1 through 6"."""
+    heads = [at for at, (_, line) in enumerate(lines) if _BLOCK_HEAD.fullmatch(line)]
+    blocks = [lines[at + 1 : end] for at, end in zip(heads, [*heads[1:], None], strict=False)]
+    scaled = heads and any("*" in line for _, line in lines[: heads[0]])  # as by "1.0e+02 *"
+    if len(set(map(len, blocks))) != 1 or scaled:
+        return lines
+    return [(row[0][0], "  ".join(line for _, line in row)) for row in zip(*blocks, strict=True)]
+
+
 def _has_decimal_commas(lines: list[str], largest: float) -> bool:
     """Whether commas are decimal marks, in lines that have no semicolon or tab."""
     if any("." in line or '"' in line for line in lines):
@@ -92,7 +103,7 @@ def _has_decimal_commas(lines: list[str], largest: float) -> bool:
 
 def split(lines: list[tuple[int, str]], largest: float) -> tuple[list[Row], str | None]:
     """The cells of each line, and a remark if one is due. No whole value is above `largest`."""
-    lines = [(n, _PAIR.sub(_join_pair, line)) for n, line in _unbracket(lines)]
+    lines = [(n, _PAIR.sub(_join_pair, line)) for n, line in _unbracket(_unfold(lines))]
     # Titles and headers have no say in how the numbers are set apart.
     sample = [line for _, line in lines[-50:] if not re.search(r"[^\W\d_]{4}", line)]
     sample = [line.strip().rstrip(";")[:_SAMPLED] for line in sample or [lines[-1][1]]]

@@ -1,5 +1,6 @@
 """What a file's numbers stand for, and which way round its sequences lie."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,6 +49,26 @@ class Table:
     remarks: list[str] = field(default_factory=list)
 
 
+def recipe_remarks(recipe: Mapping[str, Any]) -> list[str]:
+    """What a file of ours says that its set was designed for. Reading it applies none of that."""
+    zone = recipe.get("lags")
+    flags = [f"--lags {zone}"] if isinstance(zone, str) else []
+    flags += ["--weights"] * (np.size(recipe.get("weights", ())) > 1)
+    flags += ["--periodic"] * bool(recipe.get("periodic"))
+    return [f"it was designed with {' '.join(flags)}, which counts only if given again"] * bool(
+        flags
+    )
+
+
+def unit_remarks(values: NDArray[Any], meaning: str) -> list[str]:
+    reach = np.abs(values).max()
+    if meaning == "degrees" and 0 < reach < 6.3:
+        return ["none is above 2π, so check that they aren't radians"]
+    if meaning == "radians" and 90 <= reach <= 360:
+        return [f"they reach {reach:.0f}, so check that they aren't degrees"]
+    return []
+
+
 def infer_meaning(values: NDArray[Any], reading: Reading) -> str:
     """The meaning of numbers that can have only one."""
     if values.dtype.kind == "c":
@@ -58,10 +79,11 @@ def infer_meaning(values: NDArray[Any], reading: Reading) -> str:
     elif np.isin(values, (-1, 0, 1)).all():
         return "chips"
     whole = (values == np.rint(values)).all() and values.min() >= 0
+    indices = "indices, " if reading.alphabet else "indices (with --alphabet), "
     raise WebestError(
         f"its real numbers, from {values.min():g} to {values.max():g}, could mean several things. "
         f"Give {reading.option('as')} radians, degrees, "
-        f"{'indices (with --alphabet), ' * bool(whole)}chips (real amplitudes) or iq."
+        f"{indices * bool(whole)}chips (real amplitudes) or iq."
     )
 
 

@@ -12,7 +12,16 @@ from webest.core.arrays import Complexes, Floats, as_set
 from webest.errors import WebestError, brief, notice
 from webest.files import sigmf, variables
 from webest.files.disk import decode, read_bytes
-from webest.files.meaning import MEANINGS, Reading, Table, choose_layout, infer_meaning, to_chips
+from webest.files.meaning import (
+    MEANINGS,
+    Reading,
+    Table,
+    choose_layout,
+    infer_meaning,
+    recipe_remarks,
+    to_chips,
+    unit_remarks,
+)
 from webest.files.text import read_text
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -39,9 +48,10 @@ def _read_table(path: Path, reading: Reading) -> Table:
     if path.suffix.lower() in sigmf.SUFFIXES:
         return sigmf.read(path)
     data = read_bytes(path)
-    if data.startswith((b"MATLAB 7.3", _HDF5)):
+    if data.startswith((b"MATLAB 7.3", _HDF5, b"Octave-1-")):
+        kind = "an Octave binary" if data.startswith(b"Octave") else "a v7.3 (HDF5)"
         raise WebestError(
-            "it is a v7.3 (HDF5) file. In MATLAB or Octave, save it again with the '-v7' option."
+            f"it is {kind} file. In MATLAB or Octave, save it again with the '-v7' option."
         )
     if data.startswith(b"\x93NUMPY"):
         return Table(variables.read_npy(data))
@@ -51,7 +61,9 @@ def _read_table(path: Path, reading: Reading) -> Table:
         raise WebestError("it is a pickle, which is never loaded. Save the array with numpy.save.")
     version_4 = path.suffix.lower() == ".mat" and data[2:4] == b"\0\0"
     if version_4 or data[124:128] in (b"\0\1IM", b"\1\0MI"):
-        return variables.pick(variables.mat_variables(data), reading)
+        table = variables.pick(variables.mat_variables(data), reading)
+        table.remarks += recipe_remarks(variables.mat_recipe(data))
+        return table
     limits.check_memory(40 * len(data), "so much text", "save the set as .npy")
     text = decode(data)
     if "\n# type: " in text[:1000]:
@@ -91,7 +103,7 @@ def read_set(path: Path, reading: Reading) -> Complexes:
                 f"it holds {len(x)} × {x.shape[1]} chips, not sequences of length "
                 f"{reading.length}. Correct --length."
             )
-    how = "; ".join([MEANINGS[meaning], *table.remarks])
+    how = "; ".join([MEANINGS[meaning], *table.remarks, *unit_remarks(values, meaning)])
     which = f"{len(x)} sequences of {x.shape[1]} chips, in {layout}"
     notice(f"Read {path} as {which if len(x) > 1 else f'one sequence of {x.size} chips'}: {how}.")
     return np.ascontiguousarray(x)

@@ -15,7 +15,7 @@ from webest.core.alphabet import to_sequences
 from webest.core.arrays import Complexes
 from webest.errors import WebestError, brief
 from webest.files.disk import decode, read_bytes
-from webest.files.meaning import Table
+from webest.files.meaning import Table, recipe_remarks
 from webest.version import __version__
 
 META, DATA, ARCHIVE = SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
@@ -45,12 +45,12 @@ def read(path: Path) -> Table:
     chips = samples.view(complex) if kind[1] == "c" else samples
     x = chips.reshape(-1, about.get("core:num_channels", 1)).T
     # Single precision has rounded a PSK set's chips.
-    alphabet = about.get("webest:recipe", {}).get("alphabet")
+    alphabet = (recipe := about.get("webest:recipe", {})).get("alphabet")
     if alphabet in range(2, 2**16 + 1) and np.allclose(
         exact := to_sequences(np.angle(x), alphabet), x
     ):
         x = exact
-    return Table(x, "chips", "rows", [f"SigMF, {about['core:datatype']}"])
+    return Table(x, "chips", "rows", [f"SigMF, {about['core:datatype']}", *recipe_remarks(recipe)])
 
 
 def contents(path: Path, x: Complexes, about: Mapping[str, Any]) -> dict[Path, bytes]:

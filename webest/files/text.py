@@ -11,6 +11,7 @@ from webest.files.strings import check_width, read_hex, read_strings
 
 _LARGEST_WHOLE = {"radians": 6, "degrees": 360, "indices": np.inf}
 _COUNTER_NAMES = re.compile(r"|n|k|no\.?|nr\.?|id|idx|index|chip|sample|lag|row|tx|unnamed.*")
+_TIME_NAMES = r"(t|time)([\W_].*)?"
 _PART_NAMES = (r"(i|re|real)(\b|_|\d).*", r"(q|im|imag|imaginary)(\b|_|\d).*")
 
 
@@ -64,6 +65,11 @@ def _tabulate(rows: list[Row]) -> Table:
     if len(values) > 1 and not headed and _is_counter(values[0], values[1:]):
         values = values[1:]
         remarks.append("skipped a header of column numbers")
+    elif not header and 1 < values.shape[1] < len(values) and _counts(values[0].tolist()):
+        remarks.append("its first row counts the columns, so remove it if it is a header")
+    if header and re.fullmatch(_TIME_NAMES, header[0]) and _is_clock(values):
+        values, header = values[:, 1:], header[1:]
+        remarks.append("skipped a column of times")
     named = header and _COUNTER_NAMES.fullmatch(header[0]) and _counts(values[:, 0].tolist())
     if values.shape[1] > 1 and (named or _is_counter(values[:, 0], values[:, 1:])):
         values, header = values[:, 1:], header[1:]
@@ -112,6 +118,10 @@ def _is_counter(line: np.ndarray, rest: np.ndarray) -> bool:
         return True
     unlike = line[-1].real > 1 or (line[0] == 0 and np.isin(rest, (-1, 1)).all() and rest.min() < 0)
     return bool(unlike and np.isin(rest, (-1, 0, 1)).all() and (len(line) > 8 or rest.min() < 0))
+
+
+def _is_clock(values: np.ndarray) -> bool:
+    return values.shape[1] > 1 and bool((np.diff(values[:, 0].real) > 0).all())
 
 
 def _numbers(row: Row, first: Row) -> list[complex]:

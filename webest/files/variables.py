@@ -84,6 +84,16 @@ def mat_variables(data: bytes) -> dict[str, Variable]:
     }
 
 
+def mat_recipe(data: bytes) -> dict[str, Any]:
+    """The recipe that `save` put beside a design, if there is one."""
+    import scipy.io
+
+    if ("recipe", (1, 1), "struct") not in scipy.io.whosmat(io.BytesIO(data)):
+        return {}
+    found = scipy.io.loadmat(io.BytesIO(data), variable_names=["recipe"], simplify_cells=True)
+    return dict(found["recipe"]) if "max_iterations" in found["recipe"] else {}
+
+
 def octave_variables(text: str) -> dict[str, Variable]:
     """The matrices that Octave's plain `save` writes."""
     blocks = re.findall(

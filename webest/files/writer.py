@@ -37,7 +37,7 @@ def check_output(path: Path, form: str | None, alphabet: int, force: bool) -> st
     form = {"phases": "radians", "complex": "chips"}.get(form or "", form or forms[0])
     if form not in forms:
         raise WebestError(
-            f"--as {brief(form)} is not allowed for a {path.suffix} file: give {', '.join(forms)}."
+            f"A {path.suffix} file can't be written as {brief(form)}: give {', '.join(forms)}."
         )
     if form in ("bits", "hex") and alphabet != 2:
         raise WebestError(f"Only a binary set can be written as {form}: use .mat, .npy or .csv.")
@@ -68,7 +68,7 @@ def _cell(value: complex) -> str:
     return real + f"{value.imag + 0:+}".removesuffix(".0") + "j"
 
 
-def _mat(x: Complexes, alphabet: int, about: Mapping[str, Mapping[str, Any]]) -> bytes:
+def _mat(x: Complexes, form: str, alphabet: int, about: Mapping[str, Mapping[str, Any]]) -> bytes:
     import scipy.io
 
     def field(value: Any) -> Any:
@@ -79,6 +79,8 @@ def _mat(x: Complexes, alphabet: int, about: Mapping[str, Mapping[str, Any]]) ->
     variables: dict[str, Any] = {"sequences": x if x.imag.any() else x.real, "phases": np.angle(x)}
     if alphabet:
         variables["indices"] = _values(x, "indices", alphabet).astype(float)
+    if form == "degrees":
+        variables["degrees"] = _values(x, form, alphabet)
     variables |= {name: {k: field(v) for k, v in group.items()} for name, group in about.items()}
     scipy.io.savemat(content := io.BytesIO(), variables)
     return content.getvalue()
@@ -107,7 +109,7 @@ def write_set(
     if suffix in sigmf.SUFFIXES:
         contents = sigmf.contents(path, x, about or {})
     elif suffix == ".mat":
-        contents = {path: _mat(x, alphabet, about or {})}
+        contents = {path: _mat(x, form, alphabet, about or {})}
     elif suffix == ".npy":
         np.save(array := io.BytesIO(), values)
         contents = {path: array.getvalue()}

@@ -15,7 +15,9 @@ _MOST_LABELS = 14
 def convergence(design: Design) -> Figure:
     """The method's objective within each stage, and the goal's figure at each stage's end."""
     if not isinstance(design, Design):
-        raise WebestError("Only a design has stages to plot: give a store, or a Design.")
+        raise WebestError(
+            "A set alone has no stages to plot: give a store, or what webest.design returns."
+        )
     stages, column = design.stages, GOALS[design.recipe.goal][0]
     figure, panels = style.new_figure(4.8, f"{design.recipe.title}: convergence", 2, sharex=True)
     above, below = panels

@@ -31,7 +31,7 @@ _SYMBOLS = {
 
 
 def sweep(
-    store: Store | str | os.PathLike[str],
+    store: str | os.PathLike[str],
     x: str | None = None,
     y: str | None = None,
     by: str | Sequence[str] | None = None,
@@ -42,7 +42,7 @@ def sweep(
     There is a line for each value of `by` (by default, each method and alphabet), and a panel for
     each value of whatever else varies, so that unlike chains are never pooled.
     """
-    store = store if isinstance(store, Store) else Store(store)
+    store = Store(store)
     lines_by = [
         name.replace("-", "_") for name in (split_text(by) if isinstance(by, str) else by or ())
     ]
@@ -200,7 +200,7 @@ def _draw_panel(
 ) -> None:
     points = [point for line in series for point in line]
     place, on_scale = _place_axis(axes, x, [key[0] for key in _levels(points, [x])], columns)
-    bounds = set()
+    bounds: dict[tuple[tuple[float, float], ...], list[str]] = {}
     for at, line in enumerate(series):
         if not line:
             continue
@@ -209,10 +209,9 @@ def _draw_panel(
         low, median, high = (
             np.array([p[name] for p in line], float) for name in ("low", "median", "high")
         )
-        bounds.add(
-            tuple((place[point[x]], point["bound"]) for point in line if point["bound"] is not None)
-        )
         colour = style.COLOURS[at]
+        if bound := tuple((place[p[x]], p["bound"]) for p in line if p["bound"] is not None):
+            bounds.setdefault(bound, []).append(colour)
         if on_scale and len(line) > 1:
             axes.fill_between(across, low, high, color=colour, alpha=0.2, linewidth=0)
         else:
@@ -229,12 +228,16 @@ def _draw_panel(
             markevery=1 + len(line) // 25,
             label=_describe(line[0], lines_by) or "Median",
         )
-    for bound in filter(None, bounds):
+    for bound, colours in bounds.items():
         across, level = np.array(bound).T
+        # A bound that holds for one line only takes its colour.
+        own = len(bounds) > 1 and len(colours) == 1
+        look: dict[str, Any] = {**style.BOUND, "label": "Bound"}
+        look["color"] = colours[0] if own else look["color"]
         if on_scale and len(bound) > 1:
-            axes.plot(across, level, label="Bound", **style.BOUND)
+            axes.plot(across, level, **look)
         else:
-            axes.hlines(level, across - 0.35, across + 0.35, label="Bound", **style.BOUND)
+            axes.hlines(level, across - 0.35, across + 0.35, **look)
     medians = [point["median"] for point in points]
     if min(medians) > 0 and max(medians) > 50 * min(medians):
         axes.set_yscale("log")

@@ -27,7 +27,11 @@ STARTS = ("auto", "random", *CONSTRUCTIONS)
 GIVEN = "given"  # The `start` of a recipe that begins from the user's own set.
 ID_LENGTH = 20
 
-_ALPHABET_NAMES = {"continuous": 0, "inf": 0, "none": 0, "binary": 2, "bpsk": 2, "qpsk": 4}
+# What people write for an option, so that a refusal can offer its name.
+OTHER_NAMES = {"m": "transmitters", "n": "length", "l": "alphabet", "seeds": "seed"}
+
+_ALPHABET_NAMES = dict.fromkeys(("continuous", "cont", "inf", "none"), 0)
+_ALPHABET_NAMES |= {"binary": 2, "bpsk": 2, "qpsk": 4}
 _ALPHABET = Kind(
     Annotated[int, pydantic.Field(ge=0, le=limits.MAX_ALPHABET)],
     f'a number of phases from 2 to {limits.MAX_ALPHABET:,}, or "continuous"',
@@ -99,7 +103,7 @@ class Recipe:
     seed: int = _option(whole(0, limits.MAX_SEED), "Picks the random start; 0 by default.", 0)
     effort: float = _option(
         number(f"a number above 0 and up to {limits.MAX_EFFORT:,}", gt=0, le=limits.MAX_EFFORT),
-        "Scales the default iterations: 10 works about ten times as long.",
+        "Scales the default iterations: 10 works up to ten times as long.",
         1.0,
     )
     max_iterations: int = _option(

@@ -9,21 +9,19 @@ from typing import Any
 import numpy as np
 
 from webest import files, limits
-from webest.core.arrays import as_set
+from webest.core.arrays import as_set, remark_on_shape
 from webest.core.lags import format_lags, parse_lags, parse_weights
 from webest.core.problem import Problem
 from webest.errors import WebestError, brief, suggestion
 from webest.recipe import starts
-from webest.recipe.definition import GIVEN, OPTIONS, STARTS, Recipe
+from webest.recipe.definition import GIVEN, OPTIONS, OTHER_NAMES, STARTS, Recipe
 from webest.recipe.option import plain_word
 from webest.solvers.catalog import METHODS, Method, Schedule
-
-_OTHER_NAMES = {"m": "transmitters", "n": "length", "l": "alphabet", "seeds": "seed"}
 
 
 def check_name(name: str) -> None:
     if name not in OPTIONS:
-        meant = _OTHER_NAMES.get(name.lower(), name)
+        meant = OTHER_NAMES.get(name.lower(), name)
         raise WebestError(f"{brief(name)} is not an option. {suggestion(meant, OPTIONS)}")
 
 
@@ -141,6 +139,8 @@ class Resolver:
         else:
             x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
             x = as_set(getattr(x, "sequences", x))
+            if count is None:
+                remark_on_shape(x)
         wanted = (count or len(x), length or x.shape[1])
         if x.shape != wanted:
             raise WebestError(

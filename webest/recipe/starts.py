@@ -21,7 +21,19 @@ def admit(x: Complexes, alphabet: int) -> Floats:
     if moved > _ROUNDING:
         where = f"the alphabet of {alphabet} phases" if alphabet else "the unit circle"
         notice(f"The start was projected onto {where}, which moved a chip by up to {moved:.3g}.")
+    if not alphabet and (size := _small_alphabet(x)):
+        notice(
+            f"The start has {size} phases, and the result will have any: "
+            f"give alphabet = {size} (-L {size}) to keep to them."
+        )
     return phases
+
+
+def _small_alphabet(x: Complexes) -> int | None:
+    sizes = (2, 3, 4, 8, 16)
+    return next(
+        (n for n in sizes if np.abs(to_sequences(np.angle(x), n) - x).max() < _ROUNDING), None
+    )
 
 
 def choose(name: str, problem: Problem, method: Method) -> str:

@@ -40,7 +40,13 @@ def expand(option: Option, values: Any) -> list[Any]:
 
 def _expand_one(option: Option, value: Any) -> Any:
     if not (option.kind.ranges and isinstance(value, str) and (ends := _RANGE.fullmatch(value))):
-        return option.check(value)
+        try:
+            return option.check(value)
+        except WebestError as error:
+            several = option.kind.ranges and re.search(r"\d\D+\d", str(value))
+            raise WebestError(
+                f"{error}{' For several, write 32,64 or 0..7.' * bool(several)}"
+            ) from None
     first, last = (option.check(int(end)) for end in ends.groups())
     if first > last:
         raise WebestError(f"{option.name} = {brief(value)} is empty: put the smaller number first.")

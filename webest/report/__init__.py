@@ -12,6 +12,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from webest import plots, text
+from webest.errors import WebestError, notice
 from webest.files.disk import check_target, replacing
 from webest.plots import style
 from webest.plots.trends import GOAL_FIGURES, draw
@@ -26,7 +27,7 @@ _MOST_CAUSES = 50
 
 
 def write_report(
-    store: Store | str | os.PathLike[str],
+    store: str | os.PathLike[str],
     path: str | os.PathLike[str],
     *,
     force: bool = False,
@@ -36,9 +37,12 @@ def write_report(
 
     Filters are those of `Store.best`. A file that exists is replaced only with `force`.
     """
-    store, target = store if isinstance(store, Store) else Store(store), Path(path).expanduser()
+    store, target = Store(store), Path(path).expanduser()
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise WebestError(f"{target}: a report is a web page, so end its name with .html.")
     check_target(target, force)
-    best = store.best(**filters)
+    if not len(best := store.best(**filters)):
+        notice("The report shows no set: no finished chain passes the filters.")
     rows = best.slice(0, _MOST_SETS).to_pylist()
     place = shlex.quote("./" * store.path.startswith("-") + store.path)
     for row in rows:

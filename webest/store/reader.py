@@ -46,13 +46,17 @@ class Store:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._folder = Folder(path)
         if not self._folder.is_store():
-            raise WebestError(
-                f"There is no store at {self._folder}: check the path, or run a sweep."
-            )
+            swapped = re.match(r"(?i)\s*(select|from|with)\s|[0-9a-f]{6,20}$", os.fspath(path))
+            mend = "give the store first" if swapped else "check the path, or run a sweep"
+            raise WebestError(f"There is no store at {self._folder}: {mend}.")
 
     @property
     def path(self) -> str:
         return str(self._folder)
+
+    def __fspath__(self) -> str:
+        """A Store will do wherever its path does."""
+        return self._folder.location
 
     def __repr__(self) -> str:
         return f"Store({self.path!r})"
@@ -153,9 +157,9 @@ class Store:
         if not best["id"]:
             raise WebestError(f"No chain in {self.path} passes the filters: see `webest best`.")
         if len(best["id"]) > 1:
-            differing = [name for name in PROBLEM if len(set(best[name])) > 1]
+            differing = [_choices(name, best[name]) for name in PROBLEM if len(set(best[name])) > 1]
             raise WebestError(
-                f"The filters leave {len(best['id'])} problems: give an id, or filter by "
+                f"There are {len(best['id'])} problems to choose from: give an id, or filter by "
                 f"{' and '.join(differing)}."
             )
         return self.design(best["id"][0])
@@ -194,6 +198,13 @@ def _winners(top: int) -> str:
         return f"select id from chosen qualify {place} <= {top}"
     heap = f"min(struct_pack(score := case goal {_SCORE} end, psl, isl, id), {top})"
     return f"select unnest({heap}).id as id from chosen group by {_PROBLEM}"
+
+
+def _choices(name: str, values: Sequence[Any]) -> str:
+    """A filter, with the first few of its values as they are typed."""
+    blank = {"alphabet": "continuous", "lags": "all", "weights_id": "none"}.get(name)
+    words = [str(value or blank or value).lower() for value in dict.fromkeys(values)]
+    return f"{name} ({', '.join(words[:4])}{' …' * (len(words) > 4)})"
 
 
 def _known(columns: Sequence[str]) -> list[str]:

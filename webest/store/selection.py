@@ -5,6 +5,7 @@ from typing import Any
 
 from webest.core.lags import format_lags, parse_lags
 from webest.errors import WebestError, brief, suggestion
+from webest.recipe.definition import GIVEN, STARTS
 from webest.recipe.filters import FILTERS
 from webest.recipe.values import expand
 
@@ -29,6 +30,11 @@ def where(
                 tests.append(("weights_id is null",))
             elif name in ("method", "start") and value == "auto":
                 raise WebestError(f"A store holds the {name} that auto chose: filter by that name.")
+            elif name == "start" and value not in (*STARTS, GIVEN):
+                raise WebestError(
+                    f"A store names no start {brief(value)}: give {GIVEN} for those from files, "
+                    f"or one of {', '.join(STARTS[1:])}."
+                )
             else:
                 tests.append((f'"{name}" = ?', list(value) if isinstance(value, tuple) else value))
         conditions.append(f"({' or '.join(test[0] for test in tests) or 'false'})")

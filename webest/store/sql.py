@@ -73,6 +73,9 @@ def run_users_query(db: duckdb.DuckDBPyConnection, query: str) -> pa.Table:
         raise WebestError(
             "A query can't reach other files: select from chains, stages or failures."
         ) from None
+    except duckdb.ConversionException as error:
+        kinds_of_column = "Note that a continuous alphabet is 0, lags is text, and p is a list."
+        raise WebestError(f"{str(error).splitlines()[0][:300]}\n{kinds_of_column}") from None
     except duckdb.Error as error:
         named = [table for table in _COLUMNS if re.search(rf"(from|join)\s+{table}\b", query, re.I)]
         columns = [f"Columns of {t}: {', '.join(_COLUMNS[t])}." for t in named or ["chains"]]

@@ -6,6 +6,7 @@ from typing import Any
 
 from webest.errors import WebestError, brief, suggestion
 from webest.recipe import RECIPE_OPTIONS
+from webest.recipe.definition import OTHER_NAMES
 from webest.store.reader import Store
 from webest.store.rows import FIGURES
 
@@ -42,7 +43,8 @@ def spread(
     ):
         for name in names:
             if name not in known:
-                raise WebestError(f"{brief(name)} is not {what}. {suggestion(name, known)}")
+                hint = suggestion(OTHER_NAMES.get(name.lower(), name), known)
+                raise WebestError(f"{brief(name)} is not {what}. {hint}")
     columns = ", ".join(f'"{name}"' for name in dict.fromkeys((*AXES, *extra)))
     query = f"""
         select {columns}, min({figure}) as low, median({figure}) as median, max({figure}) as high,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from webest.errors import WebestError
 from webest.recipe import Recipe, Resolver, values
 from webest.recipe.filters import PROBLEM
 from webest.sweep.spec import Grid, Spec
@@ -81,7 +82,13 @@ class Plan:
         for grid in self.spec.grids:
             # The last point is likeliest to be past a limit, and a refusal should come at once.
             for position in reversed(range(grid.size)):
-                yield grid, position, self._resolver.recipe(grid.point(position))
+                try:
+                    recipe = self._resolver.recipe(grid.point(position))
+                except WebestError as error:
+                    if "can't take" in str(error) and len(grid.axes.get("method", ())) > 1:
+                        raise WebestError(f"{error} Or give it a [[grid]] of its own.") from None
+                    raise
+                yield grid, position, recipe
 
     def recipe(self, family: Family) -> Recipe:
         return self._resolver.recipe(family.grid.point(family.position))

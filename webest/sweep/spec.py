@@ -58,12 +58,18 @@ def read_spec(sweep: Source, overrides: Mapping[str, Any] | None = None) -> Spec
         document, folder, name, source = sweep, Path(), "sweep", ""
     else:
         path = Path(sweep).expanduser()
+        if re.fullmatch(r"[\d,.]+", path.name) and not path.exists():
+            raise WebestError(f"{path} is no file: put commas, and no spaces, between values.")
         source = decode(read_bytes(path, limits.MAX_SWEEP_FILE_BYTES))
         document, folder, name = _parse(source, path), path.parent, path.stem
         for key in overrides.keys() & {"weights", "start"}:  # These are found from here instead.
             overrides[key] = [
                 Path(v).absolute() if Path(v).is_file() else v for v in overrides[key]
             ]
+    if not (document or overrides):
+        raise WebestError(
+            "The sweep is empty: give a file such as `webest init` writes, or -M and -N."
+        )
     fixed = _keyed(document, ("name", "grid"))
     if not source or overrides:
         source += "\n" * bool(source) + json.dumps(overrides or fixed, default=brief)
@@ -111,6 +117,12 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         mend = 'Text and ranges need quotes, as in seed = "0..9", and lists need brackets.'
         if "overwrite" in fault or "twice" in fault:
             mend = "Give each key once, and write [[grid]] for each of several grids."
+        elif "\0" in text:
+            mend = "Give a sweep file, such as `webest init` writes."
+        elif re.search(r"(^|\s)(%|//)", line):
+            mend = "Begin comments with #."
+        elif re.search(r"(?<![\d.])\.\d|\d +\d", line):
+            mend = "Put a 0 before a decimal point, and commas between the values of a list."
         elif "\\" in line:
             mend = "Write paths with / in place of the backslash."
         raise WebestError(f"{path} is not TOML: {fault}: {brief(line.strip())}. {mend}") from None

@@ -1,0 +1,58 @@
+"""Input that is taken as it is, but is likely not what was meant."""
+
+import numpy as np
+import pytest
+
+import webest
+
+BARKER = np.array([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
+
+
+@pytest.mark.parametrize(
+    ("x", "said"),
+    [
+        (BARKER / 10, "add 40.00 dB"),  # Every correlation is a hundredth of what it was.
+        (BARKER > 0, "phases or bits"),
+        (np.array([BARKER, BARKER]).T, "transpose it"),
+    ],
+)
+def test_arrays(caplog, x, said):
+    webest.measure(BARKER)
+    assert not caplog.text
+    webest.measure(x * 1.0)
+    assert said in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning", "said"),
+    [
+        ("0.1 3 6.2", "degrees", "aren't radians"),
+        ("10 180 355", "radians", "aren't degrees"),
+        ("0,1\n1,1\n0,0\n1,0\n", None, "remove it if it is a header"),
+    ],
+)
+def test_files(caplog, tmp_path, text, meaning, said):
+    (tmp_path / "c.txt").write_text(text)
+    webest.load(tmp_path / "c.txt", as_=meaning)
+    assert said in caplog.text
+
+
+@pytest.mark.parametrize("name", ["c.mat", "c.sigmf"])
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"lags": 3, "periodic": True}, "designed with --lags 3 --periodic,"),
+        ({"weights": [1, 1, 0.5, 0, 0, 0]}, "designed with --weights,"),
+        ({}, ""),
+    ],
+)
+def test_a_files_recipe(caplog, tmp_path, name, options, said):
+    webest.save(tmp_path / name, webest.design(2, 6, max_iterations=0, **options))
+    webest.load(tmp_path / name)
+    assert said in caplog.text
+    assert ("designed" in caplog.text) == bool(options)
+
+
+def test_a_psk_start_for_continuous_phases(caplog):
+    webest.design(start=BARKER, max_iterations=0)
+    assert "give alphabet = 2" in caplog.text
