@@ -36,6 +36,11 @@ head=$SLURMD_NODENAME
 port=${WEBEST_PORT:-6379}
 ip=$(python -c 'import socket; print(socket.gethostbyname(socket.gethostname()))')
 address=${WEBEST_HEAD_IP:-$ip}:$port
+if [[ -z ${WEBEST_HEAD_IP:-} && $ip == 127.* && $SLURM_JOB_NUM_NODES -gt 1 ]]; then
+    # Debian gives a machine's own name a loopback address, which no other node can reach.
+    address=$(hostname -I | cut -d ' ' -f 1):$port
+    echo "The head is at $address. If the other nodes can't reach that, set WEBEST_HEAD_IP." >&2
+fi
 
 # Each node counts its own CPUs. $1 of them are left free, for the driver.
 # shellcheck disable=SC2016

@@ -45,6 +45,8 @@ file_mounts:
 
 setup_commands:
   - pip install /tmp/webest/dist/webest-*.whl
+  # pip alone would keep an earlier wheel of the same version.
+  - pip install --force-reinstall --no-deps /tmp/webest/dist/webest-*.whl
 
 head_start_ray_commands:
   - ray stop

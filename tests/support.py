@@ -1,6 +1,7 @@
 """What several kinds of test need."""
 
 import itertools
+import time
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,14 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference files are absent")
 
 seeds = st.integers(0, 2**32)
+
+
+def until(condition):
+    deadline = time.monotonic() + 90
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result
 
 
 def random_weights(rng, length):

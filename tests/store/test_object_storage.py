@@ -14,7 +14,7 @@ SWEEP = {"transmitters": 2, "length": 8, "effort": 0.01}
 
 
 @pytest.fixture
-def uri(monkeypatch):
+def uri(monkeypatch, tmp_path):
     (server := ThreadedMotoServer("127.0.0.1", 0, verbose=False)).start()
     endpoint = "{}:{}".format(*server.get_host_and_port())
     monkeypatch.setenv("AWS_ACCESS_KEY_ID", "key")
@@ -22,7 +22,9 @@ def uri(monkeypatch):
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
     reach = {"endpoint_override": endpoint, "scheme": "http", "region": "us-east-1"}
     pyarrow.fs.S3FileSystem(**reach, allow_bucket_creation=True).create_dir("bucket")
-    yield "s3://key:secret@bucket/results?" + "&".join(f"{k}={v}" for k, v in reach.items())
+    # Moto's objects outlive its server, so each test has a folder of its own.
+    query = "&".join(f"{k}={v}" for k, v in reach.items())
+    yield f"s3://key:secret@bucket/{tmp_path.name}?{query}"
     server.stop()
 
 
@@ -40,3 +42,18 @@ def test_writing_merging_resuming_and_querying(uri):
         webest.run_sweep(whole, uri)
     with pytest.raises(webest.WebestError, match="Can't make the store"):
         webest.run_sweep(whole, uri.replace("bucket", "absent"))
+
+
+def test_an_upload_whose_reply_is_lost_is_tried_again_and_doubles_nothing(uri, monkeypatch):
+    upload, tries = Folder._upload, []
+
+    def unsure(self, path, name):
+        upload(self, path, name)
+        if name.endswith(".parquet") and len(tries) < 2:
+            tries.append(name)
+            raise OSError("Connection reset")
+
+    monkeypatch.setattr(Folder, "_upload", unsure)
+    fill(uri, SWEEP)
+    assert len(tries) == 2
+    assert phases_by_id(webest.Store(uri).table()) == expected_phases(SWEEP)

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import webest
-from tests.support import designs_of, phases_by_id
+from tests.support import designs_of, phases_by_id, until
 from webest.store import folder as folder_module
 from webest.store import lock, parts, rows
 from webest.store.folder import Folder
@@ -193,6 +193,50 @@ def test_a_lease_from_another_machine_blocks_until_it_is_stale(tmp_path):
         reopen(folder)
     folder.write(lock.LEASE, json.dumps(holder | {"renewed": time.time() - 31}).encode())
     reopen(folder)
+
+
+def test_a_holder_that_was_held_up_writes_nothing_after_a_takeover(tmp_path, monkeypatch, parcels):
+    folder = store_of(tmp_path, [])
+    with pytest.raises(webest.SweepStopped, match="took over"), open_writer(folder) as writer:
+        folder.delete(lock.LEASE)  # as the other sweep does when it ends
+        monkeypatch.setattr(lock, "RENEW_SECONDS", 0)
+        writer.add(parcels[0])
+    assert not len(webest.Store(tmp_path))
+
+
+def test_rows_do_not_wait_for_checkpoints(tmp_path, monkeypatch, parcels):
+    folder, stuck, go_on = store_of(tmp_path, []), threading.Event(), threading.Event()
+
+    def write(name, data):
+        if name.startswith("_checkpoints"):
+            stuck.set()
+            go_on.wait(60)
+        Folder.write(folder, name, data)
+
+    monkeypatch.setattr(folder, "write", write)
+    with open_writer(folder) as writer:
+        writer.checkpoints.put(*ids_of(parcels[:1]), b"state")
+        assert stuck.wait(60)
+        writer.add(parcels[0])
+        until(lambda: len(webest.Store(tmp_path)))
+        assert not folder.sizes("_checkpoints")
+        go_on.set()
+    assert not folder.sizes("_checkpoints")
+
+
+def test_a_file_that_cannot_be_fetched_is_not_called_damaged(tmp_path, monkeypatch, parcels):
+    names = parts.listing(folder := store_of(tmp_path, parcels[:2]))
+    read = Folder.read
+
+    def unreachable(self, name):
+        if name in names:
+            raise OSError("Slow down")
+        return read(self, name)
+
+    monkeypatch.setattr(Folder, "read", unreachable)
+    with pytest.raises(webest.WebestError, match=r"Slow down\. Try again"):
+        webest.Store(tmp_path).repair()
+    assert parts.listing(folder) == names
 
 
 def test_a_folder_with_other_things_is_never_taken_over(tmp_path):

@@ -15,18 +15,10 @@ import pyarrow.dataset
 import pytest
 
 import webest
-from tests.support import ROOT, expected_phases, phases_by_id
+from tests.support import ROOT, expected_phases, phases_by_id, until
 
 FLAGS = "-M 2 -N 12 --effort 0.02 --seed 0..39"
 SWEEP = {"transmitters": 2, "length": 12, "effort": 0.02, "grid": {"seed": "0..39"}}
-
-
-def until(condition):
-    deadline = time.monotonic() + 90
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
-    return result
 
 
 class Nodes:
@@ -123,6 +115,15 @@ def trial(tmp_path):
     for driver in trial.drivers:
         driver.kill()
         driver.communicate()
+
+
+def test_a_driver_that_is_paused_goes_on(nodes, trial):
+    driver = trial.start(nodes, "hold-9")
+    trial.held(9)
+    driver.send_signal(signal.SIGSTOP)
+    time.sleep(22)  # longer than a head may be silent
+    driver.send_signal(signal.SIGCONT)
+    trial.ends_undisturbed()
 
 
 def test_an_actor_is_killed(nodes, trial):

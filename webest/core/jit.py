@@ -38,11 +38,14 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 # Without Numba's runtime, taking a slice costs no reference counting.
 _OPTIONS = {"fastmath": True, "nogil": True, "error_model": "numpy", "_nrt": False}
 
-# Numba checks only a kernel's own file for changes, so the cache's names carry the shared ones.
-_SHARED_FILES = ("jit.py", "penalty.py", "chips.py", "random_bits.py")
-_SHARED_DIGEST = hashlib.sha256(
-    b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_FILES)
-).hexdigest()[:8]
+# Numba checks only a kernel's own file for changes, so the cache's names carry a hash of every
+# file whose helpers or constants a kernel could take in.
+_SOURCES = sorted(
+    p for d in ("core", "solvers") for p in Path(__file__).parents[1].glob(f"{d}/*.py")
+)
+_SHARED_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+# Where the system has no locks, one is a plain file, which a killed process leaves behind.
+_LOCK_SECONDS = 60
 
 
 def _numba_type(hint: Any, real: str) -> Any:
@@ -72,7 +75,8 @@ def kernel(*precisions: str) -> Callable[[Function], Function]:
         # With no folder to write to, or no way to lock it, run without a cache.
         with contextlib.suppress(RuntimeError, OSError):
             cached = numba.njit(cache=True, **_OPTIONS)(function)
-            with filelock.FileLock(Path(cached.stats.cache_path, f"{function.__name__}.lock")):
+            lock = Path(cached.stats.cache_path, f"{function.__name__}.lock")
+            with filelock.FileLock(lock, timeout=_LOCK_SECONDS):
                 return build(cached)
         return build(numba.njit(**_OPTIONS)(function))
 

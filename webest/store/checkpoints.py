@@ -1,13 +1,16 @@
-"""Checkpoints as bytes, which keep every bit of the phases."""
+"""Checkpoints as bytes, which keep every bit of the phases, and their folder in a store."""
 
 import io
 import json
+import threading
 import zipfile
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from webest.chain import Checkpoint
 from webest.core.metrics import Sidelobes
+from webest.store.folder import Folder
 from webest.store.rows import to_stage
 from webest.version import __version__
 
@@ -32,3 +35,39 @@ def decode(data: bytes) -> Checkpoint | None:
         return Checkpoint(stages, arrays["phases"], arrays["best_phases"], Sidelobes(*rest["best"]))
     except (ValueError, KeyError, EOFError, OSError, zipfile.BadZipFile):
         return None
+
+
+class Shelf:
+    """The checkpoints in a store. Any thread may hand in changes, and one carries them out."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self.resumable = frozenset(folder.sizes(FOLDER))
+        self._held = set(self.resumable)
+        self._guard = threading.Lock()
+        self._due: dict[str, bytes | None] = {}  # None for one to delete
+
+    def read(self, chain: str) -> bytes | None:
+        return self.folder.read(f"{FOLDER}/{chain}") if chain in self.resumable else None
+
+    def put(self, chain: str, data: bytes) -> None:
+        with self._guard:
+            self._held.add(chain)
+            self._due[chain] = data
+
+    def drop(self, finished: Iterable[str]) -> None:
+        """Call this only once the chains' rows are safely written."""
+        with self._guard:
+            spent = self._held.intersection(finished)
+            self._held -= spent
+            self._due |= dict.fromkeys(spent)
+
+    def work(self, stop: Callable[[], bool]) -> None:
+        """Carry out the changes, oldest first. A checkpoint that waits is replaced by a newer."""
+        while self._due and not stop():
+            with self._guard:
+                data = self._due.pop(chain := next(iter(self._due)))
+            if data is None:
+                self.folder.delete(f"{FOLDER}/{chain}")
+            else:
+                self.folder.write(f"{FOLDER}/{chain}", data)

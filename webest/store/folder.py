@@ -7,8 +7,10 @@ import re
 import secrets
 import shutil
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import pyarrow as pa
 import pyarrow.fs
@@ -20,6 +22,8 @@ MARKER = "_webest.json"
 _UNFINISHED = ".unfinished-"
 # What file managers and file systems leave in a folder that is empty to its owner.
 _LITTER = re.compile(rf"\.DS_Store|Thumbs\.db|desktop\.ini|lost\+found|{re.escape(_UNFINISHED)}.*")
+
+Result = TypeVar("Result")
 
 
 def cause(error: BaseException) -> str:
@@ -52,6 +56,7 @@ class Folder:
             root = os.path.abspath(os.path.expanduser(self.location))  # noqa: PTH100, PTH111
         self.root: str = root.rstrip("/")
         self.local = self.fs.type_name == "local"
+        self.patience = 0.0  # seconds for which an object store that fails is tried again
 
     def __str__(self) -> str:
         # A URI may hold a secret key.
@@ -67,10 +72,24 @@ class Folder:
         )
         return {info.base_name: info.size or 0 for info in self.fs.get_file_info(selector)}
 
+    def _persist(self, work: Callable[[], Result]) -> Result:
+        deadline = time.monotonic() + self.patience
+        while True:
+            try:
+                return work()
+            except OSError as error:
+                lasting = self.local or isinstance(error, FileNotFoundError)
+                if lasting or time.monotonic() >= deadline:
+                    raise
+            time.sleep(0.5)
+
     def read(self, name: str) -> bytes | None:
-        try:
+        def fetch() -> bytes:
             with self.fs.open_input_stream(self.path(name), compression=None) as source:
                 return bytes(source.read())
+
+        try:
+            return self._persist(fetch)
         except FileNotFoundError:
             return None
 
@@ -88,22 +107,26 @@ class Folder:
                 hidden.replace(target)
                 with contextlib.suppress(OSError):  # Not every file system can sync a folder.
                     _sync(target.parent)
-            else:  # An object appears only when its upload is complete.
-                with (
-                    hidden.open("rb") as source,
-                    self.fs.open_output_stream(self.path(name), compression=None) as sink,
-                ):
-                    shutil.copyfileobj(source, sink, 2**22)
+            else:  # Each try has the same name, so a lost reply can't double anything.
+                self._persist(lambda: self._upload(hidden, name))
             return size
         finally:
             hidden.unlink(missing_ok=True)
+
+    def _upload(self, path: Path, name: str) -> None:
+        """An object appears only when its upload is complete."""
+        with (
+            path.open("rb") as source,
+            self.fs.open_output_stream(self.path(name), compression=None) as sink,
+        ):
+            shutil.copyfileobj(source, sink, 2**22)
 
     def write(self, name: str, data: bytes) -> None:
         self.publish(name, lambda path: path.write_bytes(data))
 
     def delete(self, name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
-            self.fs.delete_file(self.path(name))
+            self._persist(lambda: self.fs.delete_file(self.path(name)))
 
     def move(self, name: str, new_name: str) -> None:
         if self.local:

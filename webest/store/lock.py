@@ -4,6 +4,7 @@ On one machine a file lock decides, and the system drops it when its holder dies
 where such locks may not reach, the holder renews a lease, and one that has gone stale is free.
 """
 
+import contextlib
 import errno
 import fcntl
 import getpass
@@ -13,6 +14,7 @@ import os
 import secrets
 import socket
 import tempfile
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ from webest.store.folder import Folder
 LEASE = "_holder.json"
 RENEW_SECONDS = 5
 STALE_SECONDS = 30
+_OUTAGE_SECONDS = 20  # that a holder sits out, which ends before its lease does
 
 
 def _user() -> str:
@@ -42,6 +45,8 @@ class Lock:
             "since": time.strftime("%Y-%m-%d %H:%M:%S %Z"),
             "token": secrets.token_hex(8),
         }
+        self.guard, self.released = threading.Lock(), threading.Event()
+        self.heart = threading.Thread(target=self._beat, daemon=True)
 
     def _lease(self) -> dict[str, Any]:
         try:
@@ -67,6 +72,8 @@ class Lock:
         except BaseException:
             self.file.close()
             raise
+        self.folder.patience = _OUTAGE_SECONDS
+        self.heart.start()
 
     def _claim(self) -> None:
         try:
@@ -85,17 +92,31 @@ class Lock:
         self._write()
 
     def _write(self) -> None:
-        self.renewed = time.monotonic()
-        self.folder.write(LEASE, json.dumps(self.holder | {"renewed": time.time()}).encode())
+        now = time.time()  # Unlike the monotonic clock, this runs on while a laptop sleeps.
+        self.folder.write(LEASE, json.dumps(self.holder | {"renewed": now}).encode())
+        self.renewed = now
+
+    def _beat(self) -> None:
+        while not self.released.wait(1):
+            with contextlib.suppress(Exception):  # The holder meets the same error when it writes.
+                self.renew()
 
     def renew(self) -> None:
-        """Call this often, and before each write: it also notices if the store was taken over."""
-        if time.monotonic() - self.renewed >= RENEW_SECONDS:
-            if self._lease().get("token", self.holder["token"]) != self.holder["token"]:
-                raise SweepStopped(str(self._refusal("It took over, so this sweep has stopped.")))
+        """Call this before each write: it raises if the store has been taken over."""
+        with self.guard:
+            if abs(time.time() - self.renewed) < RENEW_SECONDS:
+                return
+            if self._lease().get("token") != self.holder["token"]:
+                raise SweepStopped(
+                    f"Another sweep took over the store {self.folder} while this one was held up. "
+                    "Run the same command again to resume."
+                )
             self._write()
 
     def release(self) -> None:
+        self.released.set()
+        self.heart.join()
+        self.folder.patience = 0
         try:
             if self._lease().get("token") == self.holder["token"]:
                 self.folder.delete(LEASE)

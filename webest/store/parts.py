@@ -1,6 +1,7 @@
 """The Parquet files of a store: which of them count, reading them, writing and merging them."""
 
 import contextlib
+import errno
 import json
 import math
 import secrets
@@ -24,11 +25,7 @@ _FAN_IN = 8
 _GROUP_BYTES = 2**24
 _REPLACES = b"webest.replaces"
 _TRIES = 20
-_PARQUET = ds.ParquetFileFormat(
-    default_fragment_scan_options=ds.ParquetFragmentScanOptions(
-        page_checksum_verification=True, pre_buffer=False
-    )
-)
+_SHORT_LIVED_BYTES = FINAL_BYTES // _FAN_IN
 UNREADABLE = (OSError, pa.ArrowException)
 
 
@@ -70,17 +67,25 @@ def _replaced_by(footer: pq.FileMetaData) -> list[str]:
 
 @contextlib.contextmanager
 def _snapshot(folder: Folder, sizes: dict[str, int]) -> Iterator[Snapshot]:
+    # Reading ahead spares an object store a request for each column.
+    options = ds.ParquetFragmentScanOptions(
+        page_checksum_verification=True, pre_buffer=not folder.local
+    )
+    parquet = ds.ParquetFileFormat(default_fragment_scan_options=options)
     with contextlib.ExitStack() as stack:
         fragments, replaced = {}, set()
-        for name, size in sizes.items():
-            if size < FINAL_BYTES:  # While it is open, a merge on a disk can't take it away.
+        # A merge may take a file away: on a disk not while it is open, and the smallest soonest.
+        for name in sorted(sizes, key=sizes.__getitem__):
+            if folder.local and sizes[name] < FINAL_BYTES:
                 source = stack.enter_context(folder.fs.open_input_file(folder.path(name)))
-                fragments[name] = _PARQUET.make_fragment(source)
+                fragments[name] = parquet.make_fragment(source)
+            elif sizes[name] < _SHORT_LIVED_BYTES:
+                fragments[name] = parquet.make_fragment(_content(folder, name))
             else:
-                fragments[name] = _PARQUET.make_fragment(folder.path(name), folder.fs)
+                fragments[name] = parquet.make_fragment(folder.path(name), folder.fs)
             replaced.update(_replaced_by(fragments[name].metadata))
         live = {name: size for name, size in sizes.items() if name not in replaced}
-        dataset = ds.FileSystemDataset([fragments[name] for name in live], CHAINS, _PARQUET)
+        dataset = ds.FileSystemDataset([fragments[name] for name in live], CHAINS, parquet)
         yield Snapshot(dataset, live, replaced & sizes.keys())
 
 
@@ -95,32 +100,41 @@ def read(folder: Folder, work: Callable[[Snapshot], Result]) -> Result:
         except UNREADABLE as error:
             if (tries := tries - 1) and sizes.keys() - listing(folder).keys():
                 continue
-            for name, fault in damaged(folder, sizes):
-                raise Damaged(folder, name, fault) from None
+            with contextlib.suppress(OSError):
+                for name, fault in damaged(folder, sizes):
+                    raise Damaged(folder, name, fault) from None
             raise WebestError(f"Can't read {folder}: {cause(error)}. Try again.") from None
 
 
-def _groups(folder: Folder, name: str) -> Iterator[pa.Table]:
-    with folder.fs.open_input_file(folder.path(name)) as source:
-        file = pq.ParquetFile(source, page_checksum_verification=True)
-        _replaced_by(file.metadata)
-        for group in range(file.num_row_groups):
-            table = file.read_row_group(group, use_threads=False)
-            whole = table.num_rows == file.metadata.row_group(group).num_rows
-            if not whole or table.column_names != CHAINS.names:
-                raise pa.ArrowInvalid("it doesn't hold whole rows of chains")
-            yield table.cast(CHAINS)
+def _content(folder: Folder, name: str) -> pa.Buffer:
+    if (data := folder.read(name)) is None:
+        raise FileNotFoundError(errno.ENOENT, name)
+    return pa.py_buffer(data)
+
+
+def _groups(content: pa.Buffer) -> Iterator[pa.Table]:
+    file = pq.ParquetFile(content, page_checksum_verification=True)
+    _replaced_by(file.metadata)
+    for group in range(file.num_row_groups):
+        table = file.read_row_group(group, use_threads=False)
+        whole = table.num_rows == file.metadata.row_group(group).num_rows
+        if not whole or table.column_names != CHAINS.names:
+            raise pa.ArrowInvalid("it doesn't hold whole rows of chains")
+        yield table.cast(CHAINS)
 
 
 def damaged(folder: Folder, names: Iterable[str]) -> Iterator[tuple[str, BaseException]]:
-    """The files that can't be read from end to end."""
+    """The files whose content is faulty. One that can't be fetched just now raises OSError."""
     for name in names:
+        content = None
         try:
-            for _ in _groups(folder, name):
+            for _ in _groups(content := _content(folder, name)):
                 pass
         except FileNotFoundError:
             continue
         except UNREADABLE as error:
+            if content is None and getattr(error, "errno", None) not in (errno.EIO, errno.EISDIR):
+                raise
             yield name, error
 
 
@@ -163,8 +177,9 @@ def merge(folder: Folder, names: Sequence[str], stop: Callable[[], bool] = bool)
 
     def tables() -> Iterator[pa.Table]:
         for name in names:
+            content = _content(folder, name)
             try:
-                for table in _groups(folder, name):
+                for table in _groups(content):
                     yield table
                     if stop():
                         break

@@ -15,7 +15,7 @@ from webest.recipe import Option
 from webest.recipe.filters import PROBLEM
 from webest.recipe.option import whole
 from webest.store import ledger, parts, rows, selection
-from webest.store.folder import Folder
+from webest.store.folder import Folder, cause
 from webest.store.writer import locked
 
 if TYPE_CHECKING:
@@ -183,11 +183,13 @@ class Store:
         """Move each damaged file into `_damaged`, and return their names. Nothing is deleted."""
         with locked(self._folder) as lock:
             names = []
-            for name in parts.listing(self._folder):
-                lock.renew()
-                if any(parts.damaged(self._folder, [name])):
+            try:
+                for name, _ in parts.damaged(self._folder, parts.listing(self._folder)):
+                    lock.renew()
                     self._folder.move(name, f"_damaged/{name}.damaged")
                     names.append(name)
+            except OSError as error:
+                raise WebestError(f"Can't check {self.path}: {cause(error)}. Try again.") from None
             return names
 
 

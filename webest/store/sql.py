@@ -42,7 +42,9 @@ def connect(chains: ds.Dataset, failures: pa.Table) -> Iterator[duckdb.DuckDBPyC
             config={"temp_directory": spill, "autoinstall_known_extensions": False}
         ) as db,
     ):
-        db.register("chains", chains)
+        # Arrow reads ahead by rows, and would decode the phases of a whole file at once.
+        groups = [group for file in chains.get_fragments() for group in file.split_by_row_group()]
+        db.register("chains", ds.FileSystemDataset(groups, chains.schema, chains.format))
         db.register("failures", failures)
         db.execute(_STAGES)
         db.execute("set enable_progress_bar = false; set python_enable_replacements = false")

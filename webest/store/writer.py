@@ -1,4 +1,4 @@
-"""The driver's hold on a store. Two threads write and merge, so that scheduling never waits."""
+"""The driver's hold on a store. Threads write and merge, so that scheduling never waits."""
 
 import contextlib
 import threading
@@ -48,14 +48,14 @@ class Writer:
         self._guard = threading.Lock()
         self._parcels: list[bytes] = []
         self._waiting_bytes = 0
-        self._new_checkpoints: dict[str, bytes] = {}
+        self.checkpoints = checkpoints.Shelf(folder)
         self._new_failures: dict[str, Mapping[str, Any]] = {}
         self._error: Exception | None = None
         self._closing = threading.Event()
         self._recover()
         self._threads = [
             threading.Thread(target=self._repeat, args=(work,), daemon=True)
-            for work in (self._flush, self._merge)
+            for work in (self._flush, self._shelve, self._merge)
         ]
         for thread in self._threads:
             thread.start()
@@ -69,12 +69,10 @@ class Writer:
         for name in replaced:
             folder.delete(name)
         self._failures = {row["id"]: row for row in ledger.read_failures(folder).to_pylist()}
-        self._checkpointed = set(folder.sizes(checkpoints.FOLDER))
-        loose = [*self._failures, *self._checkpointed]
+        loose = [*self._failures, *self.checkpoints.resumable]
         self._settle(
             {name for name, held in zip(loose, self.done.holds(loose), strict=True) if held}, True
         )
-        self.resumable = frozenset(self._checkpointed)
 
     def add(self, parcel: bytes) -> None:
         """Take some packed rows. This waits only if the store has fallen far behind."""
@@ -87,15 +85,6 @@ class Writer:
     def add_failure(self, row: Mapping[str, Any]) -> None:
         with self._guard:
             self._new_failures[row["id"]] = row
-
-    def add_checkpoint(self, chain: str, data: bytes) -> None:
-        with self._guard:
-            self._new_checkpoints[chain] = data
-
-    def checkpoint(self, chain: str) -> bytes | None:
-        return (
-            self.folder.read(f"{checkpoints.FOLDER}/{chain}") if chain in self.resumable else None
-        )
 
     def check(self) -> None:
         """Stop the sweep if the store can no longer be written."""
@@ -110,11 +99,14 @@ class Writer:
             raise self._error
 
     def close(self, patience: float = 5.0) -> None:
-        """Write what is waiting. A merge under way gets a few seconds, and is then given up."""
+        """Write what is waiting. Merges and checkpoints are given up after a few seconds."""
         self._deadline = time.monotonic() + patience
         self._closing.set()
-        for thread in self._threads:
-            thread.join()
+        flusher, shelver, merger = self._threads
+        flusher.join()
+        shelver.join()
+        self._repeat(self._shelve)  # for the last rows, which may have come after its own last turn
+        merger.join()
         self.check()
 
     def _repeat(self, work: Callable[[], None]) -> None:
@@ -133,7 +125,6 @@ class Writer:
         self.lock.renew()
         with self._guard:
             parcels, self._parcels, self._waiting_bytes = self._parcels, [], 0
-            states, self._new_checkpoints = self._new_checkpoints, {}
             failures, self._new_failures = self._new_failures, {}
         finished = set()
         if parcels:
@@ -142,32 +133,29 @@ class Writer:
             with self._guard:
                 self._sizes |= written
             finished = set(table["id"].to_pylist())
-        for chain in states.keys() - finished:
-            self.folder.write(f"{checkpoints.FOLDER}/{chain}", states[chain])
-            self._checkpointed.add(chain)
         self._failures |= failures
         self._settle(finished, bool(failures))
 
     def _settle(self, finished: set[str], failures_changed: bool) -> None:
         """Drop the checkpoints and failures of chains whose rows are safely written."""
-        for chain in finished & self._checkpointed:
-            self.folder.delete(f"{checkpoints.FOLDER}/{chain}")
-        self._checkpointed -= finished
+        self.checkpoints.drop(finished)
         mended = [self._failures.pop(chain) for chain in finished if chain in self._failures]
         if mended or failures_changed:
             ledger.write_failures(self.folder, list(self._failures.values()))
 
-    def _merge(self) -> None:
-        def overdue() -> bool:
-            return bool(self._error) or (
-                self._closing.is_set() and time.monotonic() > self._deadline
-            )
+    def _overdue(self) -> bool:
+        self.lock.renew()
+        return bool(self._error) or (self._closing.is_set() and time.monotonic() > self._deadline)
 
+    def _shelve(self) -> None:
+        self.checkpoints.work(self._overdue)
+
+    def _merge(self) -> None:
         while True:
             with self._guard:
                 names = parts.due_for_merging(self._sizes)
             if not names:
                 return
-            merged = parts.merge(self.folder, names, overdue)
+            merged = parts.merge(self.folder, names, self._overdue)
             with self._guard:
                 self._sizes = {k: v for k, v in self._sizes.items() if k not in names} | merged

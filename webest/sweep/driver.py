@@ -7,6 +7,8 @@ import time
 from concurrent.futures import Future
 from typing import Any
 
+from ray.exceptions import ObjectLostError
+
 from webest.errors import SweepStopped, notice
 from webest.recipe import chain_id
 from webest.store import rows
@@ -23,9 +25,11 @@ _TICK_SECONDS = 0.25
 # Under HOLD_SECONDS, so that a batch costs the driver one call.
 _BATCH_SECONDS = 2.0
 _IDLE_SECONDS = 2.0
+_PAUSE_SECONDS = 10.0
 _WAITING_SECONDS = 12.0
 _WORTH_A_NODE_SECONDS = 30.0
 _FAILED_STARTS = 5
+_NODE_LOST = re.compile("its node|node (has )?died|preempted|unavailable")
 # Nodes come and go through no fault of a chain's, but one that keeps killing them must still end.
 _NODE_LOSS_STRIKES = 0.25
 
@@ -33,12 +37,14 @@ _NODE_LOSS_STRIKES = 0.25
 class Driver:
     def __init__(self, plan: Plan, writer: Writer, pool: Pool, progress: Progress) -> None:
         self.plan, self.writer, self.pool, self.progress = plan, writer, pool, progress
-        self.backlog = Backlog(plan, writer.checkpoint if writer.resumable else None)
+        shelf = writer.checkpoints
+        self.backlog = Backlog(plan, shelf.read if shelf.resumable else None)
         self.done, self.failed, self.failed_starts = plan.done, 0, 0
         self.busy_seconds, self.batches = 0.0, 0
         self.up: set[Actor] = set()
         self.stopping = False
-        self.complain_at = time.monotonic() + _WAITING_SECONDS
+        self.ticked = time.monotonic()
+        self.complain_at = self.ticked + _WAITING_SECONDS
 
     def run(self, interrupts: Interrupts) -> None:
         while self.backlog.unfinished and not interrupts.caught:
@@ -56,12 +62,15 @@ class Driver:
 
     def _tick(self) -> None:
         self.writer.check()
+        now = time.monotonic()
+        if now - self.ticked > _PAUSE_SECONDS:  # as after Ctrl-Z, when nobody was listening
+            self.pool.heard = now
+        self.ticked = now
         if self.pool.head_is_lost:
             raise SweepStopped(
                 "The cluster's head node has stopped answering. Finished chains are in the store: "
                 "start the cluster, then run the same command again to resume."
             )
-        now = time.monotonic()
         for actor in [actor for actor in self.up if actor.idle_since]:
             self._assign(actor)
             if actor.idle_since and now - actor.idle_since > _IDLE_SECONDS:
@@ -138,7 +147,9 @@ class Driver:
             chain = actor.chains[0] = actor.chains[0]._replace(
                 checkpoint=report.checkpoint, strikes=0
             )
-            self.writer.add_checkpoint(chain_id(chain.recipe.family, chain.seed), report.checkpoint)
+            self.writer.checkpoints.put(
+                chain_id(chain.recipe.family, chain.seed), report.checkpoint
+            )
         for chain, end in ended:
             if isinstance(end, Fault):
                 self._blame(actor, chain, end)
@@ -153,7 +164,7 @@ class Driver:
         self._release(actor)
         if self.stopping:
             return
-        lost_node = bool(re.search(r"its node|node (has )?died|preempted|unavailable", str(error)))
+        lost_node = isinstance(error, ObjectLostError) or bool(_NODE_LOST.search(str(error)))
         if actor.host is None:
             self.failed_starts += not lost_node
             if self.failed_starts >= _FAILED_STARTS + len(self.up):
