@@ -56,7 +56,7 @@ def run(recipe: Recipe, after_stage: Callable[[Checkpoint], None] | None = None)
     runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
     with threadpoolctl.threadpool_limits(1):
         result = runner.run(recipe, after_stage=after_stage)
-    if recipe.goal == "sparse" and (result.metrics.psl_cross or 0) > _ALIKE * recipe.length:
+    if recipe.goal == "sparse" and result.metrics.psl_cross > _ALIKE * recipe.length:
         notice(
             f"Two of these sequences are nearly alike, with a cross-correlation of "
             f"{result.metrics.psl_cross:.3g}: the sparse goal sets no cap on the peaks that it "

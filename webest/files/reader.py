@@ -113,12 +113,8 @@ def load_weights(path: Path, variable: str | None = None) -> Floats:
     with _blaming(path):
         table = _read_table(path, Reading(variable=variable, prefix="weights"))
         values = _matrix(table)
-        for pair in (
-            values,
-            values.T,
-            values[::-1],
-            values.T[::-1],
-        ):  # Each weight may stand beside its lag.
+        # Each weight may stand on either side of its lag.
+        for pair in (values, values.T, values[::-1], values.T[::-1]):
             if len(pair) == 2 < pair.shape[1] and (np.diff(pair[0]) == 1).all():
                 values = pair[1:]
         if min(values.shape) > 1:

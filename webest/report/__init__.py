@@ -82,13 +82,14 @@ def _trends(store: Store, goals: list[str], filters: dict[str, Any]) -> list[dic
     for goal in goals:
         figure, chosen = GOAL_FIGURES[goal], filters | {"goal": goal}
         points = trends.spread(store, figure, [], chosen)
-        options = [name for name in trends.varied(points) if trends.compared(points, name)]
-        if not options and points[0]["chains"] > 1:
-            options, points = ["seed"], trends.spread(store, figure, ["seed"], chosen)
-        for option in options[:_MOST_TRENDS]:
+        # A store of several sweeps has chains with nothing to set them against.
+        compared = {name: trends.compared(points, name) for name in trends.varied(points)}
+        plotted = [(name, shown) for name, shown in compared.items() if shown]
+        if not plotted and points[0]["chains"] > 1:
+            by_seed = trends.spread(store, figure, ["seed"], chosen)
+            plotted = [("seed", trends.compared(by_seed, "seed") or by_seed)]
+        for option, shown in plotted[:_MOST_TRENDS]:
             caption = f"Goal {goal}: {style.label(figure)} against {option}"
-            # A store of several sweeps has chains with nothing to set them against.
-            shown = trends.compared(points, option) or points
             pictures.append(_picture(draw(shown, option, figure)) | {"caption": caption})
     return pictures
 

@@ -28,8 +28,9 @@ _PROBLEM = ", ".join(PROBLEM)
 # Continuous phases come after every alphabet, and all lags before every zone.
 _SORTED = {"alphabet": "alphabet = 0, alphabet", "lags": "length(lags) nulls first, lags"}
 _ORDER = ", ".join(_SORTED.get(name, name) for name in PROBLEM)
-_SCORE = " ".join(f"when '{goal}' then {sign} * {figure}" for goal, (figure, sign) in GOALS.items())
-_RANK = f"case goal {_SCORE} end, psl, isl, id"
+_CASES = " ".join(f"when '{goal}' then {sign} * {figure}" for goal, (figure, sign) in GOALS.items())
+_SCORE = f"case goal {_CASES} end"
+_RANK = f"{_SCORE}, psl, isl, id"
 # A heap for each problem spares sorting every chain, but DuckDB allocates each at its full size.
 _MOST_IN_A_HEAP = 32
 
@@ -198,7 +199,7 @@ def _winners(top: int) -> str:
     if top > _MOST_IN_A_HEAP:
         place = f"row_number() over (partition by {_PROBLEM} order by {_RANK})"
         return f"select id from chosen qualify {place} <= {top}"
-    heap = f"min(struct_pack(score := case goal {_SCORE} end, psl, isl, id), {top})"
+    heap = f"min(struct_pack(score := {_SCORE}, psl, isl, id), {top})"
     return f"select unnest({heap}).id as id from chosen group by {_PROBLEM}"
 
 

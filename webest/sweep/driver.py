@@ -40,7 +40,7 @@ class Driver:
         shelf = writer.checkpoints
         self.backlog = Backlog(plan, shelf.read if shelf.resumable else None)
         self.done, self.failed, self.failed_starts = plan.done, 0, 0
-        self.busy_seconds, self.batches = 0.0, 0
+        self.batches = 0
         self.up: set[Actor] = set()
         self.stopping = False
         self.ticked = time.monotonic()
@@ -141,7 +141,6 @@ class Driver:
             self.writer.add(report.rows)
             self.backlog.finish(timed)
             self.done += len(timed)
-            self.busy_seconds += sum(seconds for _, seconds in timed)
         if report.checkpoint:
             # A chain that gets on is not what has been killing its workers.
             chain = actor.chains[0] = actor.chains[0]._replace(

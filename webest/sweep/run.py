@@ -29,8 +29,6 @@ class Outcome(NamedTuple):
     computed: int = 0
     failed: int = 0
     seconds: float = 0.0
-    busy_seconds: float = 0.0  # in chains, over all the workers
-    batches: int = 0
 
 
 def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE) -> Plan:
@@ -138,7 +136,4 @@ def _drive(
     with contextlib.closing(Pool(make_runner, workers, elastic)) as pool:
         driver = Driver(plan, writer, pool, progress)
         driver.run(interrupts)
-    seconds = time.monotonic() - began
-    return Outcome(
-        driver.done - plan.done, driver.failed, seconds, driver.busy_seconds, driver.batches
-    )
+    return Outcome(driver.done - plan.done, driver.failed, time.monotonic() - began)
