@@ -172,33 +172,29 @@ class Construction:
     build: Callable[[int, int, Random], Floats]
     exists: Callable[[int, int], bool] = lambda count, length: True
     needs: str = ""
-    binary: bool = False
 
 
 CONSTRUCTIONS = {
     "frank": Construction(frank, lambda m, n: math.isqrt(n) ** 2 == n, "a length that is a square"),
     "golomb": Construction(golomb),
     "zadoff-chu": Construction(zadoff_chu),
-    "legendre": Construction(legendre, binary=True),
+    "legendre": Construction(legendre),
     "m-sequence": Construction(
-        m_sequence, lambda m, n: register_size(n) > 1, "a length of 2ⁿ − 1, such as 127", True
+        m_sequence, lambda m, n: register_size(n) > 1, "a length of 2ⁿ − 1, such as 127"
     ),
     "gold": Construction(
         gold,
         lambda m, n: register_size(n) > 2 and m <= n,
         "a length of 2ⁿ − 1, such as 31 or 127, and no more transmitters than that",
-        True,
     ),
     "kasami": Construction(
         kasami,
         lambda m, n: register_size(n) in range(4, 64, 2) and m * m <= n + 1,
         "a length of 4ⁿ − 1, such as 63 or 255, and at most √(length + 1) transmitters",
-        True,
     ),
     "weil": Construction(
         weil,
         lambda m, n: is_odd_prime(n) and m <= n // 2,
         "a prime length, at least twice the number of transmitters",
-        True,
     ),
 }
