@@ -15,8 +15,8 @@ from webest.version import __version__
 if TYPE_CHECKING:
     from webest import plots
     from webest.chain import Design, Stage
-    from webest.core.correlation import correlate
-    from webest.core.metrics import Metrics
+    from webest.problem.correlation import correlate
+    from webest.problem.metrics import Metrics
     from webest.recipe import Recipe
     from webest.report import write_report
     from webest.sets import design, load, measure, save
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 # Each name is imported when it is first used, so that importing the package costs nothing.
 _HOMES = {
     "chain": ("Design", "Stage"),
-    "core.correlation": ("correlate",),
-    "core.metrics": ("Metrics",),
+    "problem.correlation": ("correlate",),
+    "problem.metrics": ("Metrics",),
     "recipe": ("Recipe",),
     "report": ("write_report",),
     "sets": ("design", "load", "measure", "save"),

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from webest import files, limits
 from webest.chain import Checkpoint, Design, Runner
 from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
-from webest.core.metrics import Metrics, compute_metrics
-from webest.core.problem import Problem
 from webest.errors import WebestError, brief, notice, suggestion
 from webest.files.meaning import LAYOUTS
+from webest.option import choice
+from webest.problem.definition import Problem
+from webest.problem.metrics import Metrics, compute_metrics
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
-from webest.recipe.option import choice
 from webest.solvers import costs
 from webest.text import finite
 

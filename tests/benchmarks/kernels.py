@@ -6,10 +6,10 @@ import threadpoolctl
 
 from tests import plain
 from tests.benchmarks.measuring import heading, least_seconds, row
-from webest.core.gradient import Landscape
 from webest.core.objective import Objective
-from webest.core.problem import Problem
-from webest.solvers.entry import entry
+from webest.problem.definition import Problem
+from webest.solvers.landscape import Landscape
+from webest.solvers.paper.entry import entry
 from webest.solvers.protocol import Task
 
 RNG = np.random.default_rng(0)

@@ -5,8 +5,8 @@ import pytest
 
 import webest
 from tests import plain
-from webest.core.bounds import islr_bound_db, levenshtein, psl_bound, welch
-from webest.core.problem import Problem
+from webest.problem.bounds import islr_bound_db, levenshtein, psl_bound, welch
+from webest.problem.definition import Problem
 
 
 def test_known_values():

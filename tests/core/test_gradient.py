@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from tests import plain
 from tests.support import random_weights, seeds
-from webest.core import gradient
-from webest.core.gradient import Landscape, reported
 from webest.core.objective import SMOOTHINGS, Objective
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
+from webest.solvers import landscape as gradient
+from webest.solvers.landscape import Landscape, reported
 
 OBJECTIVES = [Objective(p) for p in (2.0, 3.0, 8.0, 100.0, 4096.0)] + [
     Objective(p, smoothing, epsilon)

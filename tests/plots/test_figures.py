@@ -7,8 +7,8 @@ import pytest
 
 import webest
 from tests import plain
-from webest.core import doppler
-from webest.core.problem import Problem
+from webest.problem import doppler
+from webest.problem.definition import Problem
 from webest.store import trends
 
 

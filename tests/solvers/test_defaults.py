@@ -8,7 +8,7 @@ import pytest
 
 import webest
 from tests import plain
-from webest.core.metrics import GOALS
+from webest.problem.metrics import GOALS
 
 
 @pytest.mark.parametrize(

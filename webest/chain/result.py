@@ -6,7 +6,7 @@ from typing import Any
 
 from webest.core.alphabet import to_indices, to_sequences
 from webest.core.arrays import Complexes, Floats, Integers
-from webest.core.metrics import Metrics, Sidelobes
+from webest.problem.metrics import Metrics, Sidelobes
 from webest.recipe import Recipe
 
 

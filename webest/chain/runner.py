@@ -9,8 +9,8 @@ from webest.chain.stage import descend
 from webest.chain.start import nudged, start_phases
 from webest.core.alphabet import project, to_sequences
 from webest.core.arrays import Floats
-from webest.core.metrics import Sidelobes, compute_metrics, sidelobes
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
+from webest.problem.metrics import Sidelobes, compute_metrics, sidelobes
 from webest.recipe import Recipe
 from webest.solvers.catalog import METHODS
 from webest.solvers.protocol import Solver

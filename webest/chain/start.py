@@ -4,7 +4,7 @@ import numpy as np
 
 from webest.core.alphabet import from_indices, project
 from webest.core.arrays import Floats
-from webest.core.constructions import CONSTRUCTIONS
+from webest.families.constructions import CONSTRUCTIONS
 from webest.recipe import Recipe
 from webest.solvers.catalog import METHODS
 

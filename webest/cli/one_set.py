@@ -10,9 +10,9 @@ import typer
 
 from webest import sets
 from webest.cli import flags, show
-from webest.core.metrics import compute_metrics
 from webest.errors import notice
 from webest.files.writer import check_output
+from webest.problem.metrics import compute_metrics
 from webest.recipe import OPTIONS, Resolver
 from webest.recipe.titles import problem_title
 from webest.text import finite

@@ -1,1 +1,1 @@
-"""The mathematics: problems, correlations, objectives, figures, bounds and constructions."""
+"""Arrays, transforms and the helpers of the compiler. Nothing here knows of an option."""

@@ -41,7 +41,7 @@ _OPTIONS = {"fastmath": True, "nogil": True, "error_model": "numpy", "_nrt": Fal
 # Numba checks only a kernel's own file for changes, so the cache's names carry a hash of every
 # file whose helpers or constants a kernel could take in.
 _SOURCES = sorted(
-    p for d in ("core", "solvers") for p in Path(__file__).parents[1].glob(f"{d}/*.py")
+    p for d in ("core", "solvers") for p in Path(__file__).parents[1].glob(f"{d}/**/*.py")
 )
 _SHARED_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 # Where the system has no locks, one is a plain file, which a killed process leaves behind.

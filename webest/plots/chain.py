@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from webest.chain import Design
-from webest.core.metrics import GOALS
 from webest.errors import WebestError
 from webest.plots import style
+from webest.problem.metrics import GOALS
 
 _MOST_LABELS = 14
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from webest import sets
 from webest.chain import Design
-from webest.core import doppler as echoes
 from webest.core.arrays import Complexes, Floats
-from webest.core.correlation import pair_blocks
-from webest.core.metrics import compute_metrics
-from webest.core.problem import Problem
+from webest.option import number, whole
 from webest.plots import style
+from webest.problem import doppler as echoes
+from webest.problem.correlation import pair_blocks
+from webest.problem.definition import Problem
+from webest.problem.metrics import compute_metrics
 from webest.recipe import Option
-from webest.recipe.option import number, whole
 
 _MOST_LINES = 3  # More than this hide each other, and their envelope says more.
 _MOST_POINTS = 4096

@@ -9,8 +9,8 @@ from webest import plots, sets
 from webest.chain import Design
 from webest.core.arrays import Complexes
 from webest.errors import WebestError
+from webest.option import choice
 from webest.recipe import Option
-from webest.recipe.option import choice
 from webest.store import Store
 
 KIND = Option(choice(plots.__all__), "", name="kind")

@@ -12,13 +12,13 @@ import numpy as np
 import pydantic
 
 from webest import limits
-from webest.core.constructions import CONSTRUCTIONS
-from webest.core.lags import LAGS_ALLOWED
-from webest.core.metrics import GOALS
 from webest.core.objective import SMOOTHINGS, Objective
-from webest.core.problem import Problem
+from webest.families.constructions import CONSTRUCTIONS
 from webest.files.meaning import MEANINGS
-from webest.recipe.option import Kind, Option, choice, number, numbers, plain_word, whole
+from webest.option import Kind, Option, choice, number, numbers, plain_word, whole
+from webest.problem.definition import Problem
+from webest.problem.lags import LAGS_ALLOWED
+from webest.problem.metrics import GOALS
 from webest.recipe.titles import problem_title
 from webest.solvers import costs
 from webest.solvers.catalog import METHODS

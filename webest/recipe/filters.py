@@ -1,7 +1,7 @@
 """What a store's chains can be filtered by."""
 
+from webest.option import Kind, Option
 from webest.recipe.definition import RECIPE_OPTIONS
-from webest.recipe.option import Kind, Option
 
 # Different values of these are never ranked against each other.
 PROBLEM = ("transmitters", "length", "alphabet", "periodic", "lags", "weights_id", "goal")

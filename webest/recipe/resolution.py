@@ -10,12 +10,12 @@ import numpy as np
 
 from webest import files, limits
 from webest.core.arrays import as_set, remark_on_shape
-from webest.core.lags import format_lags, parse_lags, parse_weights
-from webest.core.problem import Problem
 from webest.errors import WebestError, brief, suggestion
+from webest.option import plain_word
+from webest.problem.definition import Problem
+from webest.problem.lags import format_lags, parse_lags, parse_weights
 from webest.recipe import starts
 from webest.recipe.definition import GIVEN, OPTIONS, OTHER_NAMES, STARTS, Recipe
-from webest.recipe.option import plain_word
 from webest.solvers.catalog import METHODS, Method, Schedule
 
 

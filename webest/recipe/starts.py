@@ -6,9 +6,9 @@ import numpy as np
 
 from webest.core.alphabet import project, to_sequences
 from webest.core.arrays import Complexes, Floats
-from webest.core.constructions import CONSTRUCTIONS, is_odd_prime
-from webest.core.problem import Problem
 from webest.errors import WebestError, notice
+from webest.families.constructions import CONSTRUCTIONS, is_odd_prime
+from webest.problem.definition import Problem
 from webest.solvers.catalog import Method
 
 _ROUNDING = 1e-3

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from webest.errors import WebestError, brief
-from webest.recipe.option import Option
+from webest.option import Option
 
 _RANGE = re.compile(r"\s*(\d{1,30})\s*\.\.\s*(\d{1,30})\s*")
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from webest.core.problem import Problem
-from webest.solvers import costs, search_plan
+from webest.problem.definition import Problem
+from webest.solvers import costs
+from webest.solvers.discrete import search_plan
 from webest.solvers.protocol import Solver
 
 
@@ -107,7 +108,7 @@ def _published(
 
 METHODS = {
     "lbfgs": Method(
-        "lbfgs:Lbfgs",
+        "smooth.lbfgs:Lbfgs",
         _LBFGS,
         costs.lbfgs,
         constructed_start=True,
@@ -116,7 +117,7 @@ METHODS = {
         special=_lbfgs_special,
     ),
     "search": Method(
-        "search:Search",
+        "discrete.search:Search",
         _SEARCH,
         costs.search,
         continuous=False,
@@ -125,8 +126,8 @@ METHODS = {
         tolerance=0.0,
         special=_search_special,
     ),
-    "entry": Method("entry:entry", _PAPER, costs.entry, discrete=True),
-    "vector": Method("vector:Vector", _PAPER, costs.vector),
+    "entry": Method("paper.entry:entry", _PAPER, costs.entry, discrete=True),
+    "vector": Method("paper.vector:Vector", _PAPER, costs.vector),
     "multi-can": _published("can:MultiCan", costs.spectra_only, 30_000, weights=False),
     "multi-wecan": _published("can:MultiWeCan", costs.multi_wecan, 10_000, weights=True),
     "mm-corr": _published("mm:MmCorr", costs.spectra_only, 10_000, weights=False),

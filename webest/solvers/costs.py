@@ -6,8 +6,8 @@ No result depends on them.
 import math
 from typing import NamedTuple
 
-from webest.core.problem import Problem
-from webest.solvers import search_plan
+from webest.problem.definition import Problem
+from webest.solvers.discrete import search_plan
 
 
 class Cost(NamedTuple):

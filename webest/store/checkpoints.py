@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from webest.chain import Checkpoint
-from webest.core.metrics import Sidelobes
+from webest.problem.metrics import Sidelobes
 from webest.store.folder import Folder
 from webest.store.rows import to_stage
 from webest.version import __version__

@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from webest.chain import Design
-from webest.core.metrics import GOALS
 from webest.errors import WebestError, brief, suggestion
+from webest.option import whole
+from webest.problem.metrics import GOALS
 from webest.recipe import Option
 from webest.recipe.filters import PROBLEM
-from webest.recipe.option import whole
 from webest.store import ledger, parts, rows, selection
 from webest.store.folder import Folder, cause
 from webest.store.writer import locked

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from webest.chain import Design, Stage
-from webest.core.metrics import Metrics
+from webest.problem.metrics import Metrics
 from webest.recipe import Recipe
 from webest.version import __version__
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from webest.core.lags import format_lags, parse_lags
 from webest.errors import WebestError, brief, suggestion
+from webest.problem.lags import format_lags, parse_lags
 from webest.recipe.definition import GIVEN, STARTS
 from webest.recipe.filters import FILTERS
 from webest.recipe.values import expand

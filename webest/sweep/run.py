@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from webest.chain import Runner
 from webest.errors import SweepStopped, notice
+from webest.option import whole
 from webest.recipe import Option
-from webest.recipe.option import whole
 from webest.store import Store, ledger, parts
 from webest.store.folder import Folder, cause
 from webest.store.writer import Writer, open_writer

@@ -13,8 +13,8 @@ from typing import Any
 from webest import limits
 from webest.errors import WebestError, brief, suggestion
 from webest.files.disk import decode, read_bytes
+from webest.option import plain_word
 from webest.recipe import OPTIONS, values
-from webest.recipe.option import plain_word
 from webest.recipe.resolution import check_name
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

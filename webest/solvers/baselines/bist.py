@@ -5,9 +5,9 @@ It is the discrete entry loop, with the cost θ·max|r|² + (1 − θ)·Σ|r|².
 
 import numpy as np
 
-from webest.core.problem import Problem
-from webest.solvers.entry import DiscreteEntry
-from webest.solvers.entry_discrete import visit_pareto
+from webest.problem.definition import Problem
+from webest.solvers.paper.entry import DiscreteEntry
+from webest.solvers.paper.entry_discrete import visit_pareto
 from webest.solvers.protocol import Task
 
 

@@ -9,7 +9,7 @@ import scipy.fft
 import scipy.linalg
 
 from webest.core.arrays import Complexes
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
 from webest.solvers.baselines.fixed_point import FixedPoint, Point, both_sides, unit
 
 

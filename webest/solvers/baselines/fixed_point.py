@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from webest.core.arrays import Complexes, Floats
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
 from webest.solvers.protocol import Step, Task, distance
 
 _EXTRAPOLATIONS = 10

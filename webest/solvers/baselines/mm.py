@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 
 from webest.core.arrays import Complexes
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
 from webest.solvers.baselines.fixed_point import FixedPoint, Point, both_sides, unit
 
 

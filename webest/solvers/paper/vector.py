@@ -6,9 +6,9 @@ import numpy as np
 
 from webest.core.alphabet import project
 from webest.core.arrays import Floats
-from webest.core.gradient import Landscape, reported
 from webest.core.objective import Objective
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
+from webest.solvers.landscape import Landscape, reported
 from webest.solvers.protocol import Step, Task, distance
 
 _SUFFICIENT_DECREASE = 0.4  # α

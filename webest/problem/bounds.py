@@ -6,7 +6,7 @@ import math
 import numpy as np
 import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
 
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
 
 
 def welch(problem: Problem) -> float:

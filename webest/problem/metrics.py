@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from webest.core.arrays import Complexes
-from webest.core.bounds import islr_bound_db, psl_bound
-from webest.core.correlation import pair_blocks
-from webest.core.problem import Problem
+from webest.problem.bounds import islr_bound_db, psl_bound
+from webest.problem.correlation import pair_blocks
+from webest.problem.definition import Problem
 
 # The outermost lags are exactly 1, and rounding must not decide whether they count.
 SPARSE_BELOW = 1 - 1e-9

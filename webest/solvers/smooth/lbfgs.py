@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from webest.core.alphabet import project
 from webest.core.arrays import Floats
-from webest.core.gradient import Landscape, reported
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
+from webest.solvers.landscape import Landscape, reported
 from webest.solvers.protocol import Step, Task
-from webest.solvers.quasi_newton import QuasiNewton
+from webest.solvers.smooth.quasi_newton import QuasiNewton
 
 _SINGLE_NOISE = 1e-5  # of the mainlobe
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from webest.core.arrays import Floats, Integers
-from webest.core.lags import parse_lags
 from webest.errors import WebestError
+from webest.problem.lags import parse_lags
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ The two kinds of alphabet have a class each, so that only the loops in use get c
 import numpy as np
 
 from webest.core.alphabet import symbols
-from webest.core.problem import Problem
-from webest.solvers.entry_rows import RowSolver
+from webest.problem.definition import Problem
+from webest.solvers.paper.entry_rows import RowSolver
 from webest.solvers.protocol import Solver, Task
 
 
 class ContinuousEntry(RowSolver):
     def __init__(self, problem: Problem) -> None:
-        from webest.solvers.entry_continuous import visit_continuous
+        from webest.solvers.paper.entry_continuous import visit_continuous
 
         super().__init__(problem)
         self.kernel = visit_continuous
@@ -24,7 +24,7 @@ class ContinuousEntry(RowSolver):
 
 class DiscreteEntry(RowSolver):
     def __init__(self, problem: Problem) -> None:
-        from webest.solvers.entry_discrete import visit_discrete
+        from webest.solvers.paper.entry_discrete import visit_discrete
 
         super().__init__(problem)
         self.kernel = visit_discrete

@@ -13,11 +13,11 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from webest.core.arrays import Floats, Integers
-from webest.core.correlation import pairs, transform_size
 from webest.core.jit import Longs1, Reals1, Reals2, helper, kernel, span, vectorise
 from webest.core.objective import Objective
 from webest.core.penalty import largest, least_base, powers, smooth
-from webest.core.problem import Problem
+from webest.problem.correlation import pairs, transform_size
+from webest.problem.definition import Problem
 
 # A block and its scratch should stay in a core's own cache.
 _BLOCK_VALUES = 2**15

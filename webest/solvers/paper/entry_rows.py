@@ -12,10 +12,10 @@ import scipy.fft
 
 from webest.core.alphabet import to_sequences
 from webest.core.arrays import Floats
-from webest.core.chips import as_sequences, lay_out
-from webest.core.correlation import from_spectra, transform_size
-from webest.core.problem import Problem
-from webest.solvers.entry_kernels import objective_of_row
+from webest.problem.correlation import from_spectra, transform_size
+from webest.problem.definition import Problem
+from webest.solvers.chips import as_sequences, lay_out
+from webest.solvers.paper.entry_kernels import objective_of_row
 from webest.solvers.protocol import Step, Task, distance
 
 # Compiled loops don't see Ctrl-C, so each call covers no more lags than this.

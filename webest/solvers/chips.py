@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from webest.core.arrays import Complexes
 from webest.core.jit import Reals1, Reals2, Reals3, helper, span, vectorise
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
 
 Planes: TypeAlias = tuple[Reals1, Reals1]
 

@@ -1,6 +1,9 @@
 """Compiled upkeep of one row's correlations, r[plane, l, j], for the entry-by-entry methods."""
 
-from webest.core.chips import (
+from webest.core.jit import Reals1, Reals2, Reals3, helper, kernel, span, vectorise
+from webest.core.objective import Objective
+from webest.core.penalty import largest, least_base, powers, smooth
+from webest.solvers.chips import (
     Chips,
     add_product,
     ahead,
@@ -11,9 +14,6 @@ from webest.core.chips import (
     set_chip,
     touched,
 )
-from webest.core.jit import Reals1, Reals2, Reals3, helper, kernel, span, vectorise
-from webest.core.objective import Objective
-from webest.core.penalty import largest, least_base, powers, smooth
 
 
 @helper

@@ -4,7 +4,7 @@ The work grows with the number of chips, from next to nothing for a set that is 
 through, to no more than a few dozen gradients' worth for a huge one.
 """
 
-from webest.core.problem import Problem
+from webest.problem.definition import Problem
 
 LONGEST_TABU = 512
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from webest.core.alphabet import to_indices
 from webest.core.arrays import Floats, Integers
-from webest.core.gradient import Landscape
 from webest.core.objective import Objective
-from webest.core.problem import Problem
-from webest.solvers.quasi_newton import QuasiNewton
+from webest.problem.definition import Problem
+from webest.solvers.landscape import Landscape
+from webest.solvers.smooth.quasi_newton import QuasiNewton
 
 
 class Relaxation:

@@ -11,8 +11,8 @@ import numpy as np
 from webest.core.arrays import Integers
 from webest.core.jit import Ints1, Longs1, RandomState, Shorts1, helper, kernel, span, vectorise
 from webest.core.random_bits import seeded, uniform
+from webest.solvers.discrete.search_plan import LONGEST_TABU
 from webest.solvers.protocol import Task
-from webest.solvers.search_plan import LONGEST_TABU
 
 _HIGHEST = 45  # Holding |r| to this keeps Σr⁴ within 32 bits, up to the longest sequence.
 _LANES = 32  # Flips are costed a whole vector at a time.

@@ -9,18 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from webest.core.chips import (
-    Chips,
-    Planes,
-    add_product,
-    ahead,
-    behind,
-    chip,
-    kept,
-    planes,
-    set_chip,
-    touched,
-)
 from webest.core.jit import (
     Doubles1,
     Doubles2,
@@ -35,6 +23,18 @@ from webest.core.jit import (
 )
 from webest.core.penalty import largest, total
 from webest.core.random_bits import uniform
+from webest.solvers.chips import (
+    Chips,
+    Planes,
+    add_product,
+    ahead,
+    behind,
+    chip,
+    kept,
+    planes,
+    set_chip,
+    touched,
+)
 
 PEAK, ENERGY, COUNT = range(3)  # The figure by which the best set met is chosen.
 SATURATING = -1

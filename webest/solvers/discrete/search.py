@@ -11,15 +11,15 @@ from collections.abc import Iterator
 
 from webest.core.alphabet import from_indices, symbols, to_indices
 from webest.core.arrays import Floats, Integers
-from webest.core.bounds import psl_bound
-from webest.core.metrics import sidelobes
 from webest.core.objective import Objective
-from webest.core.problem import Problem
-from webest.solvers import search_plan
-from webest.solvers.annealing import Annealer
+from webest.problem.bounds import psl_bound
+from webest.problem.definition import Problem
+from webest.problem.metrics import sidelobes
+from webest.solvers.discrete import search_plan
+from webest.solvers.discrete.annealing import Annealer
+from webest.solvers.discrete.relaxation import Relaxation
+from webest.solvers.discrete.tabu import Tabu
 from webest.solvers.protocol import Step, Task
-from webest.solvers.relaxation import Relaxation
-from webest.solvers.tabu import Tabu
 
 _RELAXING = 0.6  # the share of the first stage
 _FREE = 0.2  # the share of the relaxing that has no pull, while p rises to the stage's

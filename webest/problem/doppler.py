@@ -9,8 +9,8 @@ import numpy as np
 import scipy.fft
 
 from webest.core.arrays import Complexes, Floats
-from webest.core.correlation import from_spectra, transform_size
-from webest.core.problem import Problem
+from webest.problem.correlation import from_spectra, transform_size
+from webest.problem.definition import Problem
 
 
 def _echoes(x: Complexes, problem: Problem, shifts: Floats) -> Iterator[Complexes]:

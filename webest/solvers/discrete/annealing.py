@@ -9,11 +9,11 @@ import numpy as np
 
 from webest.core.alphabet import symbols
 from webest.core.arrays import Floats, Integers
-from webest.core.chips import lay_out
-from webest.core.correlation import pair_blocks, pairs
-from webest.core.problem import Problem
 from webest.core.random_bits import seeded
-from webest.solvers.annealing_kernels import (
+from webest.problem.correlation import pair_blocks, pairs
+from webest.problem.definition import Problem
+from webest.solvers.chips import lay_out
+from webest.solvers.discrete.annealing_kernels import (
     COUNT,
     ENERGY,
     MOST_SQUARINGS,

@@ -7,8 +7,8 @@ import scipy  # loads scipy.fft on first use, which keeps --help and refusals qu
 from numpy.typing import ArrayLike
 
 from webest.core.arrays import Complexes, Integers, as_set
-from webest.core.problem import Problem
 from webest.limits import check_memory
+from webest.problem.definition import Problem
 
 _BLOCK_VALUES = 2**18
 

@@ -1,0 +1,51 @@
+"""Which correlations a sum runs over, in terms that know nothing of why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from webest.core.arrays import Floats, Integers
+from webest.core.objective import Objective
+
+# What a lag gains from the one a period away: r(k) = C(k) + wrap·C(k ∓ N), for the aperiodic C.
+NONE, EVEN, ODD = 0, 1, -1
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """Pairs of signals a and b, and the lags at which r(k) = Σ_n a[n]·conj(b[n+k]) counts.
+
+    Every pair counts once for each wrap. `wraps` is (NONE,), or else holds EVEN, ODD or both.
+    """
+
+    signals: int
+    length: int  # samples in each signal
+    first: Integers  # each pair's a
+    second: Integers  # each pair's b
+    auto: NDArray[np.bool_]  # whether the pair takes row 1 of the weights
+    copies: Floats  # what each pair's terms are multiplied by
+    wraps: tuple[int, ...]
+    window: Integers  # consecutive lags from −reach, with no cyclic lag twice
+    weights: Floats  # w over the window, (2, lags): for other pairs, and for those with a mainlobe
+
+    def blocks(self, size: int) -> Iterator[slice]:
+        return (slice(at, at + size) for at in range(0, len(self.first), size))
+
+
+class Correlator(Protocol):
+    """Sums an objective over a pairing, in one precision, and takes its gradient.
+
+    For p ≥ 2 the value is the squared norm ‖w·r‖_p². It has the norm's minima, it is the plain sum
+    at p = 2, and it stays close to quadratic while a zone empties.
+    """
+
+    # These have shape (2, signals, length): the real and the imaginary parts. If the signals were
+    # declared real, the second plane is neither read nor written.
+    signals: NDArray[Any]  # the caller fills it
+    gradient: NDArray[Any]  # the value's derivative by each entry of `signals`
+    above: float  # for an objective with a threshold: the lags above it, times their copies
+
+    def evaluate(self, objective: Objective, gradient: bool = True) -> float: ...

@@ -1,0 +1,1 @@
+"""Sets with good correlations by construction."""

@@ -1,0 +1,1 @@
+"""Methods for continuous phases, which follow the gradient."""
