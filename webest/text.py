@@ -1,7 +1,9 @@
-"""Values as text that stays text: in a terminal, in a spreadsheet and in JSON."""
+"""Values as text that stays text: in a terminal, a spreadsheet, JSON and HTML."""
 
+import html
 import math
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 # Control characters, and those that reverse the direction of writing.
@@ -42,6 +44,24 @@ def figure(value: Any) -> str:
         )
         return ", ".join(shown)
     return printable(str(value)).replace("\n", "\\n")
+
+
+def html_table(rows: Sequence[Mapping[str, Any]], caption: str = "", most: int = 20) -> str:
+    """The first rows as a table for a notebook, with a column for each key that any has."""
+
+    def element(tag: str, value: Any) -> str:
+        # A notebook would set the text between two dollar signs as mathematics.
+        return f"<{tag}>{html.escape(figure(value)).replace('$', '<span>$</span>')}</{tag}>"
+
+    names = list(dict.fromkeys(name for row in rows[:most] for name in row))
+    head = "".join(element("th", name) for name in names)
+    body = ["".join(element("td", row.get(name)) for name in names) for row in rows[:most]]
+    if len(rows) > most:
+        body.append(f'<td colspan="{len(names)}">… and {len(rows) - most:,} more</td>')
+    return (
+        f"<table>{element('caption', caption) if caption else ''}<thead><tr>{head}</tr></thead>"
+        f"<tbody>{''.join(f'<tr>{cells}</tr>' for cells in body)}</tbody></table>"
+    )
 
 
 def alphabet_name(alphabet: int) -> str:
