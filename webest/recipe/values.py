@@ -2,19 +2,30 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from webest import limits
 from webest.errors import WebestError, brief
 from webest.option import Option
 
-_RANGE = re.compile(r"\s*(\d{1,30})\s*\.\.\s*(\d{1,30})\s*")
+# Unlike a plain range, one with a step is written out, and each of its values is checked.
+MOST_STEPS = 10_000
+
+_NUMBER = r"([+-]?(?:\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})(?:[eE][+-]?\d\d?)?)"
+_RANGE = re.compile(r"(\d{1,30})(?:\.\.|:)(\d{1,30})")
+_STEPPED = re.compile(rf"{_NUMBER}\.\.{_NUMBER}:{_NUMBER}")
+_MATLAB = re.compile(rf"{_NUMBER}:{_NUMBER}:{_NUMBER}")
+_POWER = r"(\d{1,9})\^(-?\d\d?)([+-]\d{1,9})?"
+_POWERS = re.compile(rf"{_POWER}(?:\.\.{_POWER})?")
 
 
 def is_several(option: Option, value: Any) -> bool:
     if isinstance(value, str):
-        return option.kind.ranges and (".." in value or "," in value)
+        listed = option.kind.ranges and bool(re.search(r"\.\.|[,:]", value))
+        return listed or len(_steps(option, value)) > 1
     listed = isinstance(value, list | tuple | range) or np.ndim(value) > 0
     return listed and not option.kind.lists
 
@@ -25,32 +36,111 @@ def split_text(text: str) -> list[str]:
 
 
 def expand(option: Option, values: Any) -> list[Any]:
-    """Each value, checked. A range stays a `range`, as it may be huge; both its ends count."""
+    """Each value, checked. A plain range stays a `range`, as it may be huge; both its ends count.
+
+    >>> from webest.recipe import OPTIONS
+    >>> expand(OPTIONS["length"], "8..10, 32..96:32, 100:50:200, 2^5-1..2^7-1")
+    [range(8, 11), 32, 64, 96, 100, 150, 200, 31, 63, 127]
+    """
     if isinstance(values, str) and option.kind.ranges:
         values = split_text(values)
     elif isinstance(values, range) and values.step == 1 and option.kind.ranges:
         values = [f"{values[0]}..{values[-1]}"] if values else []
+    elif isinstance(values, range) and values[limits.MAX_CHAINS :]:
+        raise _too_many(option, values, limits.MAX_CHAINS)
     elif not isinstance(values, list | tuple | range) and np.ndim(values) == 0:
         values = [values]
-    expanded = [_expand_one(option, value) for value in values]
+    expanded = [
+        _expand_one(option, each) for value in values for each in _steps(option, value) or [value]
+    ]
     if not expanded:
         raise WebestError(f"{option.name} has no values, so the grid is empty: give at least one.")
     return expanded
 
 
+def _bare(text: str) -> str:
+    """Without MATLAB's brackets, or the spaces around signs."""
+    return re.sub(r" ?(\.\.|[:^+-]) ?", r"\1", " ".join(text.strip().strip("[]").split()))
+
+
 def _expand_one(option: Option, value: Any) -> Any:
-    if not (option.kind.ranges and isinstance(value, str) and (ends := _RANGE.fullmatch(value))):
+    ranged = option.kind.ranges and isinstance(value, str)
+    if not (ranged and (ends := _RANGE.fullmatch(_bare(value)))):
         try:
             return option.check(value)
         except WebestError as error:
-            several = option.kind.ranges and re.search(r"\d\D+\d", str(value))
-            raise WebestError(
-                f"{error}{' For several, write 32,64 or 0..7.' * bool(several)}"
-            ) from None
+            mend = ""
+            if option.kind.ranges and re.search(r"\d\D+\d", str(value)):
+                mend = " For several, write 32,64 or 0..7 or 32..128:32 or 2^5..2^8."
+            elif _takes_steps(option) and re.search(r"\d *(\.\.|:)", str(value)):
+                mend = " For several, give a step too, as in 0.5..2:0.5."
+            raise WebestError(f"{error}{mend}") from None
     first, last = (option.check(int(end)) for end in ends.groups())
     if first > last:
-        raise WebestError(f"{option.name} = {brief(value)} is empty: put the smaller number first.")
+        raise _empty(option, value)
     return range(first, last + 1)
+
+
+def _takes_steps(option: Option) -> bool:
+    return not (option.kind.lists or option.kind.type in (str, bool))
+
+
+def _steps(option: Option, value: Any) -> list[int | float]:
+    """The numbers of a range with a step, or by powers. There are none for any other value."""
+    if not (isinstance(value, str) and _takes_steps(option)):
+        return []
+    text = _bare(value)
+    # In decimals, 0.1..0.3:0.1 ends at the very 0.3 that a user would type as a filter.
+    if found := _STEPPED.fullmatch(text):
+        first, last, step = map(Decimal, found.groups())
+        numbers = _by_step(option, value, first, last, step)
+    elif found := _MATLAB.fullmatch(text):
+        first, step, last = map(Decimal, found.groups())
+        numbers = _by_step(option, value, first, last, step)
+    elif found := _POWERS.fullmatch(text):
+        numbers = _by_powers(option, value, found)
+    else:
+        return []
+    return [int(number) if number == int(number) else float(number) for number in numbers]
+
+
+def _by_step(
+    option: Option, value: str, first: Decimal, last: Decimal, step: Decimal
+) -> list[Decimal]:
+    # Python's order, 32:128:32, would otherwise pass for the one value 32.
+    if not step or (steps := (last - first) / step) < 1:
+        raise WebestError(
+            f"{option.name} = {brief(value)} takes no step from its first value to its last: "
+            "write first..last:step, or first:step:last as in MATLAB."
+        )
+    if steps >= MOST_STEPS:
+        raise _too_many(option, value, MOST_STEPS)
+    return [first + at * step for at in range(int(steps) + 1)]
+
+
+def _by_powers(option: Option, value: str, found: re.Match[str]) -> list[Decimal]:
+    base, first, offset = (int(part or 0) for part in found.groups()[:3])
+    other_base, last, other_offset = (
+        (int(part or 0) for part in found.groups()[3:]) if found[4] else (base, first, offset)
+    )
+    if base < 2 or (base, offset) != (other_base, other_offset):
+        raise WebestError(
+            f"{option.name} = {brief(value)} is no range of powers: let its ends differ only in "
+            "the exponent, as in 2^5..2^8 or 2^5-1..2^8-1."
+        )
+    if first > last:
+        raise _empty(option, value)
+    return [Decimal(base) ** exponent + offset for exponent in range(first, last + 1)]
+
+
+def _empty(option: Option, value: str) -> WebestError:
+    return WebestError(f"{option.name} = {brief(value)} is empty: put the smaller number first.")
+
+
+def _too_many(option: Option, value: Any, most: int) -> WebestError:
+    return WebestError(
+        f"{option.name} = {brief(value)} has more than {most:,} values: take a longer step."
+    )
 
 
 def count(values: Iterable[Any]) -> int:
