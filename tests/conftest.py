@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import fill
 from webest import cli
+from webest.core import compiling
 from webest.store import Store
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
@@ -16,6 +17,12 @@ class Ran(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(autouse=True)
+def _no_notice_of_compiling(monkeypatch):
+    """What a test hears must not depend on what happens to be in the cache."""
+    monkeypatch.setattr(compiling._state, "said", True)
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from webest import files, limits
 from webest.chain import Checkpoint, Design, Runner
+from webest.core import compiling
 from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
 from webest.errors import WebestError, brief, notice, suggestion
 from webest.files.meaning import LAYOUTS
@@ -54,7 +55,7 @@ def run(recipe: Recipe, after_stage: Callable[[Checkpoint], None] | None = None)
     recipe.check_memory()
     runner = Runner()
     runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
-    with threadpoolctl.threadpool_limits(1):
+    with threadpoolctl.threadpool_limits(1), compiling.announced():
         result = runner.run(recipe, after_stage=after_stage)
     if recipe.goal == "sparse" and result.metrics.psl_cross > _ALIKE * recipe.length:
         notice(

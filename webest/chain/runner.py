@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from time import perf_counter
 
 from webest.chain.result import Checkpoint, Design, Stage
 from webest.chain.stage import descend
 from webest.chain.start import nudged, start_phases
 from webest.core.alphabet import project, to_sequences
 from webest.core.arrays import Floats
+from webest.core.compiling import working_time
 from webest.problem.definition import Problem
 from webest.problem.metrics import Sidelobes, compute_metrics, sidelobes
 from webest.recipe import Recipe
@@ -23,7 +23,7 @@ class Runner:
         self._held: tuple[str, Problem, Solver] | None = None
 
     def prepare(self, recipe: Recipe) -> tuple[Problem, Solver]:
-        """Have the recipe's solver ready. The first use of a method compiles or loads it."""
+        """Have the recipe's solver ready."""
         if self._held is None or self._held[:2] != (recipe.method, recipe.problem):
             self._held = None  # Its memory goes before the next one's is taken.
             self._held = recipe.method, recipe.problem, METHODS[recipe.method].build(recipe.problem)
@@ -61,7 +61,7 @@ def _begin(recipe: Recipe, problem: Problem) -> Checkpoint:
 
 
 def _advance(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver) -> Checkpoint:
-    began, index, allowed = perf_counter(), len(state.stages), math.inf
+    began, index, allowed = working_time(), len(state.stages), math.inf
     if recipe.time_limit is not None:
         left = recipe.time_limit - sum(stage.seconds for stage in state.stages)
         allowed = max(left / (len(recipe.p) - index), 1e-9)
@@ -78,7 +78,7 @@ def _advance(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver
         psl=found.psl,
         isl=found.isl,
         sparsity=found.sparsity,
-        seconds=perf_counter() - began,
+        seconds=working_time() - began,
         stop_reason=reason,
         trace=tuple(trace.values()),
         trace_iterations=tuple(trace),

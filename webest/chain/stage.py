@@ -1,10 +1,10 @@
 """The loop that drives every solver through one stage, and decides when it stops."""
 
 import math
-from time import perf_counter
 from typing import NamedTuple
 
 from webest.core.arrays import Floats
+from webest.core.compiling import working_time
 from webest.recipe import Recipe
 from webest.solvers.protocol import Solver, Task
 
@@ -23,10 +23,10 @@ def _kept(iteration: int, stride: int) -> bool:
 
 def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds: float) -> Descent:
     """Iterate from these phases, for at least one iteration and otherwise within the seconds."""
-    began, done, most = perf_counter(), 0, recipe.max_iterations
+    began, done, most = working_time(), 0, recipe.max_iterations
 
     def progress() -> float:
-        return max(done / most, (perf_counter() - began) / seconds if done else 0)
+        return max(done / most, (working_time() - began) / seconds if done else 0)
 
     objective, last = recipe.objective(stage), stage == len(recipe.p) - 1
     task = Task(objective, recipe.goal, stage, recipe.seed, recipe.theta, progress, last)
@@ -47,7 +47,7 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
         if step.change <= recipe.tolerance:
             reason = "converged"
             break
-        if seconds < math.inf and done < most and perf_counter() - began >= seconds:
+        if seconds < math.inf and done < most and working_time() - began >= seconds:
             reason = "time_limit"
             break
     trace[done] = step.objective

@@ -1,24 +1,26 @@
-"""Compiling loops with Numba, safely when many processes start at once.
+"""Compiling loops with Numba.
 
-A `kernel` is called from Python. It is compiled, or loaded from the cache, when its module is
-imported, for the types in its annotations; so importing a solver is what warms it up. A `helper`
-is called from kernels alone. Neither may allocate.
+A `kernel` is called from Python. Its first call in each precision compiles it, or loads it from
+the cache, for the types in its annotations. A `helper` is called from kernels alone. Neither may
+allocate.
 """
 
-import contextlib
-import hashlib
+import functools
+import operator
+import threading
 import typing
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
-import filelock
 import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from webest.core.compiling import announce, off_the_clock
+from webest.core.kernel_cache import Shelf, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,16 +38,14 @@ RandomState: TypeAlias = Annotated[NDArray[np.uint64], "uint64", 1]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 # Without Numba's runtime, taking a slice costs no reference counting.
-_OPTIONS = {"fastmath": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-
-# Numba checks only a kernel's own file for changes, so the cache's names carry a hash of every
-# file whose helpers or constants a kernel could take in.
-_SOURCES = sorted(
-    p for d in ("core", "solvers") for p in Path(__file__).parents[1].glob(f"{d}/**/*.py")
-)
-_SHARED_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
-# Where the system has no locks, one is a plain file, which a killed process leaves behind.
-_LOCK_SECONDS = 60
+_OPTIONS = {
+    "fastmath": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_ONE_AT_A_TIME = threading.RLock()
 
 
 def _numba_type(hint: Any, real: str) -> Any:
@@ -54,40 +54,67 @@ def _numba_type(hint: Any, real: str) -> Any:
     if typing.get_origin(hint) is Annotated:
         element, axes = hint.__metadata__
         return types.Array(getattr(types, real if element == "real" else element), axes, "C")
-    members = typing.get_type_hints(hint, include_extras=True).values()
-    return types.BaseTuple.from_types([_numba_type(member, real) for member in members], hint)
+    members = [_numba_type(member, real) for member in _members(hint)]
+    return types.BaseTuple.from_types(members, hint)
+
+
+def _members(hint: Any) -> list[Any]:
+    """The types of a function's arguments, or of a named tuple's fields."""
+    hints = typing.get_type_hints(hint, include_extras=True)
+    return [member for name, member in hints.items() if name != "return"]
+
+
+def _within(hint: Any, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Any]]:
+    """Every type in a function's arguments, however deep, with the indices that lead to it."""
+    for at, member in enumerate(_members(hint)):
+        yield (*path, at), member
+        if hasattr(member, "_fields"):
+            yield from _within(member, (*path, at))
+
+
+def _compile(function: Any, real: str) -> Any:
+    signature = tuple(_numba_type(hint, real) for hint in _members(function))
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        sources = fingerprint(function, [kernel, *(hint for _, hint in _within(function))])
+    except (RuntimeError, OSError):  # There is no folder to write to, or no source to read.
+        announce()
+        return numba.njit([signature], **_OPTIONS)(function)
+    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    shelf = compiled._cache._cache_file = Shelf(compiled.stats.cache_path, name, sources)
+    with shelf.held:
+        compiled.compile(signature)
+    compiled.disable_compile()
+    return compiled
 
 
 def kernel(*precisions: str) -> Callable[[Function], Function]:
-    """Compile a function now, once for each precision of its Reals (float64 by default)."""
+    """Make a function compiled, for these precisions of its Reals (float64 by default)."""
 
-    def compile_function(function: Function) -> Function:
-        hints = typing.get_type_hints(function, include_extras=True)
-        arguments = [hint for name, hint in hints.items() if name != "return"]
-        function.__qualname__ += f"_{_SHARED_DIGEST}"
+    def lazily(function: Function) -> Function:
+        ready: dict[str, Any] = {}
+        only = None if len(precisions) > 1 else (*precisions, "float64")[0]
+        reals = (at for at, hint in _within(function) if hint in (Reals1, Reals2, Reals3))
+        path = () if only else next(reals)
 
-        def build(compiled: Any) -> Function:
-            for real in precisions or ("float64",):
-                compiled.compile(tuple(_numba_type(hint, real) for hint in arguments))
-            compiled.disable_compile()
-            return cast(Function, compiled)
+        @functools.wraps(function)
+        def call(*arguments: Any) -> Any:
+            real = only or functools.reduce(operator.getitem, path, cast(Any, arguments)).dtype
+            if real not in ready:
+                with off_the_clock(), _ONE_AT_A_TIME:
+                    ready[real] = ready.get(real) or _compile(function, str(real))
+            return ready[real](*arguments)
 
-        # With no folder to write to, or no way to lock it, run without a cache.
-        with contextlib.suppress(RuntimeError, OSError):
-            cached = numba.njit(cache=True, **_OPTIONS)(function)
-            lock = Path(cached.stats.cache_path, f"{function.__name__}.lock")
-            with filelock.FileLock(lock, timeout=_LOCK_SECONDS):
-                return build(cached)
-        return build(numba.njit(**_OPTIONS)(function))
+        return cast(Function, call)
 
-    return compile_function
+    return lazily
 
 
 def helper(function: Function) -> Function:
     """Make a function callable from kernels."""
     # Left as a call, it has two copies that round differently: its own, which a kernel uses when
     # just compiled, and the one that is optimised again and cached with the kernel.
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 

@@ -1,0 +1,106 @@
+"""Keeping compiled kernels on disk.
+
+Numba's own files trust their contents, see changes only in a kernel's own file, and share an index
+that two processes can corrupt. Here each compiled kernel is one file, renamed into place, under a
+checksum of its code and its sources. Whatever fails that check is compiled again.
+"""
+
+import contextlib
+import hashlib
+import pickle
+import sys
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.serialize import dumps
+
+from webest.core.compiling import announce
+
+# Where the system has no locks, one is a plain file, which a killed process leaves behind.
+LOCK_SECONDS = 30.0
+_CHECKSUM_BYTES = 32
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def fingerprint(function: Callable[..., Any], others: Iterable[Any]) -> bytes:
+    """A hash of the constants that a kernel reaches, and the files of its functions and classes."""
+    packages = {__name__.partition(".")[0], function.__module__.partition(".")[0]}
+    digest, seen, files, waiting = hashlib.sha256(), set(), set(), [function, *others]
+    while waiting:
+        item = waiting.pop()
+        item = getattr(item, "py_func", None) or getattr(item, "_defn", item)
+        if isinstance(item, np.ndarray):
+            digest.update(item.tobytes())
+        elif isinstance(item, int | float | complex | str | np.generic):
+            digest.update(repr(item).encode())
+        elif isinstance(item, tuple):
+            waiting += item
+        elif isinstance(item, FunctionType | type | ModuleType) and item not in seen:
+            seen.add(item)
+            module = item.__name__ if isinstance(item, ModuleType) else item.__module__
+            if module.partition(".")[0] not in packages:
+                continue
+            files.add(str(sys.modules[module].__file__))
+            if isinstance(item, FunctionType):
+                waiting += [item.__globals__.get(name) for name in _names(item.__code__)]
+                waiting += [cell.cell_contents for cell in item.__closure__ or ()]
+    for file in sorted(files):
+        digest.update(Path(file).read_bytes())
+    return digest.digest()
+
+
+class Shelf:
+    """Stands in for Numba's index and data files, for one kernel."""
+
+    def __init__(self, folder: str, name: str, sources: bytes) -> None:
+        self.folder, self.name, self.sources = Path(folder), name, sources
+        self.held = contextlib.ExitStack()  # the lock, from a miss until the kernel is saved
+
+    def load(self, key: Any) -> Any:
+        path = self._path(key)
+        if (found := self._read(path)) is not None:
+            return found
+        import filelock
+
+        announce()
+        # The lock only spares processes that start together from all compiling the same thing.
+        with contextlib.suppress(OSError, NotImplementedError):
+            self.held.enter_context(filelock.FileLock(path.with_suffix(".lock"), LOCK_SECONDS))
+        return self._read(path)
+
+    def save(self, key: Any, compiled: Any) -> None:
+        path, code = self._path(key), dumps(compiled)
+        partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}.tmp")
+        with contextlib.suppress(OSError):  # A full disk costs only the next run's time.
+            try:
+                partial.write_bytes(self._checksum(code) + code)
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _read(self, path: Path) -> Any:
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        return pickle.loads(code) if checksum == self._checksum(code) else None
+
+    def _checksum(self, code: bytes) -> bytes:
+        return hashlib.sha256(self.sources + code).digest()
+
+    def _path(self, key: Any) -> Path:
+        signature, processor, _ = key
+        kind = repr((signature, processor, numba.__version__, sys.implementation.cache_tag))
+        return self.folder / f"{self.name}-{hashlib.sha256(kind.encode()).hexdigest()[:12]}.nbc"
