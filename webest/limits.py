@@ -1,7 +1,10 @@
 """The largest inputs that are accepted. Each is checked before anything large is allocated."""
 
 import contextlib
+import math
+import os
 import resource
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -22,6 +25,8 @@ MAX_COMBINATIONS = 10**6  # points of a grid, seeds aside
 MAX_FILE_BYTES = 2**30
 MAX_SWEEP_FILE_BYTES = 2**24
 
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
 
 def check_size(transmitters: int, length: int) -> None:
     """Refuse a set that is past the limits on M, N or M²N."""
@@ -37,12 +42,35 @@ def check_size(transmitters: int, length: int) -> None:
             )
 
 
+def _group_limits(controller: str, *names: str) -> Iterator[list[int]]:
+    """The numbers in these files, for this process's control groups and each one above them."""
+    try:
+        groups = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in groups:
+        if controller in controllers.split(","):  # In version 2, there is one with no name.
+            for group in (Path(path), *Path(path).parents):
+                folder = _GROUPS / controller / group.relative_to("/")
+                with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
+                    yield [int(n) for name in names for n in (folder / name).read_text().split()]
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, under `taskset`, Slurm or a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [
+        *_group_limits("", "cpu.max"),
+        *_group_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),
+    ]
+    return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas if quota > 0)])
+
+
 def machine_memory() -> int:
     """Bytes that this process may use: the least of the machine's, its container's and its cap."""
     limits = [int(psutil.virtual_memory().total)]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        limits += [limit for (limit,) in _group_limits(controller, name)]
     for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
         cap = resource.getrlimit(kind)[0]
         if cap != resource.RLIM_INFINITY:
