@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 
+import nbclient
+import nbformat
 import pytest
 
 import webest
@@ -57,10 +59,14 @@ def test_the_readmes_commands_leave_their_files(after_readme):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/store.md"])
-def test_python_examples(here, page):
-    names = {}
-    exec("\n".join(blocks(page, "python")), names)
-    assert names["x"].shape[0] == 4
+def test_python_examples_in_a_jupyter_kernel(here, page, monkeypatch):
+    """Libraries behave otherwise in a kernel, and most so in one that lacks ipywidgets."""
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("IPYTHONDIR", str(here / "ipython"))
+    cells = ["import sys; sys.modules['ipywidgets'] = None", *blocks(page, "python"), "len(x)"]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    nbclient.execute(notebook, cwd=here, startup_timeout=300)
+    assert notebook.cells[-1].outputs[0].data["text/plain"] == "4"
 
 
 def test_the_store_pages_commands_and_queries(here, webest_command):

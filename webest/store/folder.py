@@ -1,7 +1,6 @@
 """A store's place, on a disk or in object storage, and atomic writes to it."""
 
 import contextlib
-import json
 import os
 import re
 import secrets
@@ -16,9 +15,8 @@ import pyarrow as pa
 import pyarrow.fs
 
 from webest.errors import WebestError, brief
+from webest.store import marker
 
-FORMAT = 1
-MARKER = "_webest.json"
 _UNFINISHED = ".unfinished-"
 # What file managers and file systems leave in a folder that is empty to its owner.
 _LITTER = re.compile(rf"\.DS_Store|Thumbs\.db|desktop\.ini|lost\+found|{re.escape(_UNFINISHED)}.*")
@@ -144,32 +142,19 @@ class Folder:
             if self.fs.get_file_info(self.root or "/").is_file:
                 raise WebestError(f"{self} is a file, and a store is a folder: give a folder.")
             names = [name for name in self.sizes() if not _LITTER.fullmatch(name)]
-            marker = self.read(MARKER) if names else None
+            text = self.read(marker.MARKER) if names else None
         except (OSError, pa.ArrowException) as error:
             raise WebestError(
                 f"Can't open {self}: {cause(error)}. Check the path and your access."
             ) from None
-        if marker is not None:
-            self._check_format(marker)
+        if text is not None:
+            marker.check_format(text, str(self))
         elif names:
             raise WebestError(
                 f"{self} is not a store: it holds other things, such as {brief(min(names))}, "
-                f"and no {MARKER}. Give a store, or for a new one an empty folder."
+                f"and no {marker.MARKER}. Give a store, or for a new one an empty folder."
             )
-        return marker is not None
-
-    def _check_format(self, marker: bytes) -> None:
-        try:
-            found = int(json.loads(marker)["format"])
-        except (ValueError, KeyError, TypeError):
-            raise WebestError(
-                f'{MARKER} in {self} is damaged: replace its text with {{"format": {FORMAT}}}.'
-            ) from None
-        if found > FORMAT:
-            raise WebestError(
-                f"{self} has store format {found}, and this version reads up to {FORMAT}: "
-                "upgrade webest."
-            )
+        return text is not None
 
     def create(self) -> None:
         """Make this a store, unless it is one."""
@@ -178,7 +163,7 @@ class Folder:
         try:
             if self.local:
                 Path(self.root).mkdir(parents=True, exist_ok=True)
-            self.write(MARKER, json.dumps({"format": FORMAT}).encode())
+            self.write(marker.MARKER, marker.text())
         except (OSError, pa.ArrowException) as error:
             raise WebestError(
                 f"Can't make the store {self}: {cause(error)}. Choose another place."

@@ -47,7 +47,10 @@ def connect(chains: ds.Dataset, failures: pa.Table) -> Iterator[duckdb.DuckDBPyC
         db.register("chains", ds.FileSystemDataset(groups, chains.schema, chains.format))
         db.register("failures", failures)
         db.execute(_STAGES)
-        db.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+        # In a notebook without ipywidgets the bar is off, and DuckDB refuses to be told so.
+        with contextlib.suppress(duckdb.InvalidInputException):
+            db.execute("set enable_progress_bar = false")
+        db.execute("set python_enable_replacements = false")
         db.execute("set enable_external_access = false; set lock_configuration = true")
         yield db
 

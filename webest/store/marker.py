@@ -1,0 +1,28 @@
+"""The file that makes a folder a store, and says which format it has."""
+
+import json
+
+from webest.errors import WebestError
+
+FORMAT = 1
+MARKER = "_webest.json"
+
+
+def text() -> bytes:
+    return json.dumps({"format": FORMAT}).encode()
+
+
+def check_format(marker: bytes, store: str) -> int:
+    """The format that a marker states. One that this version can't read is refused."""
+    try:
+        found = int(json.loads(marker)["format"])
+    except (ValueError, KeyError, TypeError):
+        raise WebestError(
+            f"{MARKER} in {store} is damaged: replace its text with {text().decode()}."
+        ) from None
+    if found > FORMAT:
+        raise WebestError(
+            f"{store} has store format {found}, and this version reads up to {FORMAT}: "
+            "upgrade webest."
+        )
+    return found
