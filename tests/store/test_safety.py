@@ -1,9 +1,7 @@
 """Crashes, damage and rivals."""
 
 import errno
-import itertools
 import json
-import shutil
 import subprocess
 import sys
 import threading
@@ -15,8 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import webest
+from tests.store.crashes import crash_images, reopen
 from tests.support import designs_of, phases_by_id, until
-from webest.store import folder as folder_module
 from webest.store import lock, parts, rows
 from webest.store.folder import Folder
 from webest.store.writer import open_writer
@@ -39,47 +37,11 @@ def store_of(path, parcels):
     return folder
 
 
-def reopen(folder):
-    with open_writer(folder):
-        pass
-
-
-def crash_images(monkeypatch, folder, work):
-    """Copies of the folder just before and just after each change that `work` makes to it.
-
-    They hold what a kill -9 at that moment would leave, since no clean-up has run.
-    """
-    images, numbers = [], itertools.count()
-
-    def watched(step):
-        def copy():
-            images.append(shutil.copytree(folder.root, f"{folder.root}-{next(numbers)}"))
-
-        def run(*arguments, **options):
-            copy()
-            result = step(*arguments, **options)
-            copy()
-            return result
-
-        return run
-
-    with monkeypatch.context() as patch:
-        for owner, name in (
-            (pq.ParquetWriter, "write_table"),
-            (pq.ParquetWriter, "close"),
-            (folder_module, "_sync"),
-            (Path, "replace"),
-            (Folder, "delete"),
-        ):
-            patch.setattr(owner, name, watched(getattr(owner, name)))
-        work()
-    return images
-
-
-def assert_whole(image, *allowed):
+def assert_whole(folder, *allowed):
+    image = folder.location
     seen = phases_by_id(webest.Store(image).table())
     assert set(seen) in allowed
-    reopen(Folder(image))
+    reopen(folder)
     assert phases_by_id(pyarrow.dataset.dataset(image).to_table()) == seen
     assert not list(Path(image).glob(".*"))
 
@@ -89,7 +51,7 @@ def test_a_crash_at_any_step_of_a_write(tmp_path, monkeypatch, parcels):
     images = crash_images(
         monkeypatch, folder, lambda: parts.write(folder, [rows.unpack(parcels[2:5])])
     )
-    assert [len(webest.Store(images[at])) for at in (0, -1)] == [2, 5]
+    assert [len(webest.Store(images[at].location)) for at in (0, -1)] == [2, 5]
     for image in images:
         assert_whole(image, ids_of(parcels[:2]), ids_of(parcels[:5]))
 
@@ -98,7 +60,7 @@ def test_a_crash_at_any_step_of_a_merge_or_of_the_recovery(tmp_path, monkeypatch
     folder = store_of(tmp_path / "s", parcels[:4])
     names = list(parts.listing(folder))[:3]
     images = crash_images(monkeypatch, folder, lambda: parts.merge(folder, names))
-    doubled = next(Folder(image) for image in images if len(parts.listing(Folder(image))) == 5)
+    doubled = next(image for image in images if len(parts.listing(image)) == 5)
     images += crash_images(monkeypatch, doubled, lambda: reopen(doubled))
     for image in images:
         assert_whole(image, ids_of(parcels[:4]))
@@ -108,15 +70,15 @@ def test_a_crash_at_any_step_of_a_merge_or_of_the_recovery(tmp_path, monkeypatch
 def test_a_crash_while_a_store_is_made(tmp_path, monkeypatch):
     folder = Folder(tmp_path / "s")
     for image in crash_images(monkeypatch, folder, folder.create):
-        reopen(Folder(image))
-        assert len(webest.Store(image)) == 0
+        reopen(image)
+        assert len(webest.Store(image.location)) == 0
 
 
 def test_small_files_are_merged(tmp_path, parcels):
     folder = store_of(tmp_path, parcels)
     reopen(folder)
     assert len(parts.listing(folder)) < 8
-    assert_whole(tmp_path, ids_of(parcels))
+    assert_whole(folder, ids_of(parcels))
 
 
 def test_queries_see_each_chain_once_while_files_are_merged(tmp_path, parcels):
@@ -165,7 +127,7 @@ def test_a_full_disk_stops_the_writer_and_leaves_the_store_intact(tmp_path, monk
             open_writer(folder) as writer,
         ):
             writer.add(parcels[2])
-    assert_whole(tmp_path, ids_of(parcels[:2]))
+    assert_whole(folder, ids_of(parcels[:2]))
 
 
 def test_a_living_holder_blocks_and_a_dead_one_does_not(tmp_path):

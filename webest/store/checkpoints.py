@@ -33,7 +33,7 @@ def decode(data: bytes) -> Checkpoint | None:
             return None
         stages = tuple(map(to_stage, rest["stages"]))
         return Checkpoint(stages, arrays["phases"], arrays["best_phases"], Sidelobes(*rest["best"]))
-    except (ValueError, KeyError, EOFError, OSError, zipfile.BadZipFile):
+    except (ValueError, KeyError, TypeError, EOFError, OSError, zipfile.BadZipFile):
         return None
 
 

@@ -7,61 +7,24 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from webest.errors import notice
-from webest.recipe import chain_id
-from webest.recipe.definition import ID_LENGTH
 from webest.store.folder import Folder
+from webest.store.ids import Ids
 from webest.store.parts import UNREADABLE
-from webest.store.rows import FAILURES
+from webest.store.rows import FAILURES, conform
 
 _FAILURES = "_failures.table"  # Parquet, under a name that readers of the chains pass over
 _SWEEPS = "_sweeps"
-_CHUNK = 2**16
-
-
-class Ids:
-    """A set of chain ids, at 20 bytes each."""
-
-    def __init__(self, rows: ds.Dataset | pa.Table | None = None) -> None:
-        rows = ds.dataset(rows) if isinstance(rows, pa.Table) else rows
-        batches = [] if rows is None else rows.to_batches(columns=["id"])
-        chunks = [np.array(batch["id"].to_pylist(), f"S{ID_LENGTH}") for batch in batches]
-        self.sorted = np.concatenate([np.empty(0, f"S{ID_LENGTH}"), *chunks])
-        self.sorted.sort()
-
-    def holds(self, ids: Sequence[str]) -> np.ndarray:
-        if not len(self.sorted):
-            return np.zeros(len(ids), bool)
-        wanted = np.array(ids, self.sorted.dtype)
-        return np.asarray(self.sorted.take(self.sorted.searchsorted(wanted), mode="clip") == wanted)
-
-    def missing(self, family: str, seeds: Sequence[range]) -> list[range]:
-        """Those seeds of a family of recipes whose chains are not in the set."""
-        if not len(self.sorted):
-            return list(seeds)
-        runs = []
-        for span in seeds:
-            for first in range(span.start, span.stop, _CHUNK):
-                chunk = range(first, min(first + _CHUNK, span.stop))
-                absent = ~self.holds([chain_id(family, seed) for seed in chunk])
-                edges = np.flatnonzero(np.diff(absent, prepend=False, append=False))
-                runs += [chunk[start:stop] for start, stop in edges.reshape(-1, 2).tolist()]
-        return runs
 
 
 def read_failures(folder: Folder) -> pa.Table:
     data = folder.read(_FAILURES)
     try:
-        return (
-            pq.read_table(pa.BufferReader(data), schema=FAILURES)
-            if data
-            else FAILURES.empty_table()
-        )
+        table = pq.read_table(pa.BufferReader(data)) if data else FAILURES.empty_table()
+        return conform(table, FAILURES)
     except UNREADABLE:
         notice(f"{_FAILURES} in {folder} is damaged, and is ignored. The next sweep renews it.")
         return FAILURES.empty_table()

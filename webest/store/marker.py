@@ -4,7 +4,8 @@ import json
 
 from webest.errors import WebestError
 
-FORMAT = 1
+# A new column needs no new format: each file says which columns it has.
+FORMAT = 2
 MARKER = "_webest.json"
 
 

@@ -2,21 +2,28 @@
 
 import contextlib
 import errno
+import functools
 import json
 import math
 import secrets
+import tempfile
 import time
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import and_
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.dataset as ds
+import pyarrow.fs
 import pyarrow.parquet as pq
 
-from webest.errors import WebestError
+from webest.errors import WebestError, brief
+from webest.store import ids
 from webest.store.folder import Folder, cause
-from webest.store.rows import CHAINS
+from webest.store.rows import CHAINS, FIRST_COLUMNS, IMPLIED, conform
 
 Result = TypeVar("Result")
 
@@ -41,6 +48,13 @@ class Snapshot(NamedTuple):
     dataset: ds.Dataset
     sizes: dict[str, int]  # of the files that count
     replaced: set[str]  # files that a merge has not yet removed
+    outdated: set[str]  # files that have other columns than the present ones
+    doubles: dict[str, np.ndarray]  # in each file that has any, the rows that repeat earlier ones
+
+
+# Files never change, so their ids need comparing only when there are other files than before.
+_compared: weakref.WeakKeyDictionary[Folder, tuple[dict[str, int], dict[str, np.ndarray]]]
+_compared = weakref.WeakKeyDictionary()
 
 
 def listing(folder: Folder) -> dict[str, int]:
@@ -65,28 +79,84 @@ def _replaced_by(footer: pq.FileMetaData) -> list[str]:
         raise pa.ArrowInvalid("no sweep wrote it, so move it out of the store") from None
 
 
+def _check_columns(folder: Folder, name: str, columns: Sequence[str]) -> None:
+    if set(FIRST_COLUMNS) - set(columns):
+        raise pa.ArrowInvalid("it doesn't hold whole rows of chains")
+    # Such a column may tell problems apart, and rewriting the file would lose it.
+    if unknown := set(columns) - set(CHAINS.names):
+        raise WebestError(
+            f"{name} in {folder} has the column {brief(min(unknown))}, which this version doesn't "
+            "know: upgrade webest."
+        )
+
+
+def _format(local: bool) -> ds.ParquetFileFormat:
+    # Reading ahead spares an object store a request for each column.
+    options = ds.ParquetFragmentScanOptions(page_checksum_verification=True, pre_buffer=not local)
+    return ds.ParquetFileFormat(default_fragment_scan_options=options)
+
+
+def _open(folder: Folder, name: str, size: int, stack: contextlib.ExitStack) -> ds.Fragment:
+    """A merge may take a file away: on a disk not while it is open, and the smallest soonest."""
+    if folder.local and size < FINAL_BYTES:
+        place = [stack.enter_context(folder.fs.open_input_file(folder.path(name)))]
+    elif size < _SHORT_LIVED_BYTES:
+        place = [_content(folder, name)]
+    else:
+        place = [folder.path(name), folder.fs]
+    parquet = _format(folder.local)
+    fragment = parquet.make_fragment(*place)
+    present = fragment.physical_schema.names
+    if not (absent := [ds.field(k) == v for k, v in IMPLIED.items() if k not in present]):
+        return fragment
+    # Arrow fills a column that a file lacks from what is said to hold for all its rows.
+    return parquet.make_fragment(*place, partition_expression=functools.reduce(and_, absent))
+
+
+def _doubles(
+    folder: Folder, sizes: dict[str, int], files: dict[str, ds.Fragment]
+) -> dict[str, np.ndarray]:
+    """A user may have copied files in by hand. Of each chain, the row in the first file counts."""
+    compared, doubles = _compared.get(folder, ({}, {}))
+    if compared != sizes:
+        repeats = ids.repeats([files[name].to_table(columns=["id"])["id"] for name in sizes])
+        doubles = {name: rows for name, rows in zip(sizes, repeats, strict=True) if rows.any()}
+        _compared[folder] = dict(sizes), doubles
+    return doubles
+
+
+def _without(file: ds.Fragment, rows: np.ndarray, stack: contextlib.ExitStack) -> ds.Fragment:
+    """A temporary copy of a file, as Arrow can't pass over rows by their places."""
+    path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="webest-")), "part")
+    groups = (group.to_table(schema=CHAINS) for group in file.split_by_row_group())
+    _fill(path, leaving_out(rows, groups))
+    return _format(local=True).make_fragment(str(path), pyarrow.fs.LocalFileSystem())
+
+
+def leaving_out(rows: np.ndarray, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The tables without the marked rows, which are counted through them all."""
+    at = 0
+    for table in tables:
+        yield table.filter(~rows[at : at + len(table)])
+        at += len(table)
+
+
 @contextlib.contextmanager
 def _snapshot(folder: Folder, sizes: dict[str, int]) -> Iterator[Snapshot]:
-    # Reading ahead spares an object store a request for each column.
-    options = ds.ParquetFragmentScanOptions(
-        page_checksum_verification=True, pre_buffer=not folder.local
-    )
-    parquet = ds.ParquetFileFormat(default_fragment_scan_options=options)
     with contextlib.ExitStack() as stack:
-        fragments, replaced = {}, set()
-        # A merge may take a file away: on a disk not while it is open, and the smallest soonest.
+        files, replaced = {}, set()
         for name in sorted(sizes, key=sizes.__getitem__):
-            if folder.local and sizes[name] < FINAL_BYTES:
-                source = stack.enter_context(folder.fs.open_input_file(folder.path(name)))
-                fragments[name] = parquet.make_fragment(source)
-            elif sizes[name] < _SHORT_LIVED_BYTES:
-                fragments[name] = parquet.make_fragment(_content(folder, name))
-            else:
-                fragments[name] = parquet.make_fragment(folder.path(name), folder.fs)
-            replaced.update(_replaced_by(fragments[name].metadata))
+            file = files[name] = _open(folder, name, sizes[name], stack)
+            replaced.update(_replaced_by(file.metadata))
+            _check_columns(folder, name, file.physical_schema.names)
         live = {name: size for name, size in sizes.items() if name not in replaced}
-        dataset = ds.FileSystemDataset([fragments[name] for name in live], CHAINS, parquet)
-        yield Snapshot(dataset, live, replaced & sizes.keys())
+        outdated = {name for name in live if files[name].physical_schema != CHAINS}
+        doubles = _doubles(folder, live, files)
+        for name, rows in doubles.items():
+            files[name] = None if rows.all() else _without(files[name], rows, stack)
+        counting = [files[name] for name in live if files[name] is not None]
+        dataset = ds.FileSystemDataset(counting, CHAINS, _format(folder.local))
+        yield Snapshot(dataset, live, replaced & sizes.keys(), outdated, doubles)
 
 
 def read(folder: Folder, work: Callable[[Snapshot], Result]) -> Result:
@@ -112,15 +182,24 @@ def _content(folder: Folder, name: str) -> pa.Buffer:
     return pa.py_buffer(data)
 
 
-def _groups(content: pa.Buffer) -> Iterator[pa.Table]:
+def _groups(folder: Folder, name: str, content: pa.Buffer) -> Iterator[pa.Table]:
     file = pq.ParquetFile(content, page_checksum_verification=True)
     _replaced_by(file.metadata)
+    _check_columns(folder, name, file.schema_arrow.names)
     for group in range(file.num_row_groups):
         table = file.read_row_group(group, use_threads=False)
-        whole = table.num_rows == file.metadata.row_group(group).num_rows
-        if not whole or table.column_names != CHAINS.names:
+        if table.num_rows != file.metadata.row_group(group).num_rows:
             raise pa.ArrowInvalid("it doesn't hold whole rows of chains")
-        yield table.cast(CHAINS)
+        yield conform(table, CHAINS)
+
+
+def tables_of(folder: Folder, name: str) -> Iterator[pa.Table]:
+    """A file's rows in the present columns, a row group at a time."""
+    content = _content(folder, name)
+    try:
+        yield from _groups(folder, name, content)
+    except UNREADABLE as error:
+        raise Damaged(folder, name, error) from None
 
 
 def damaged(folder: Folder, names: Iterable[str]) -> Iterator[tuple[str, BaseException]]:
@@ -128,7 +207,7 @@ def damaged(folder: Folder, names: Iterable[str]) -> Iterator[tuple[str, BaseExc
     for name in names:
         content = None
         try:
-            for _ in _groups(content := _content(folder, name)):
+            for _ in _groups(folder, name, content := _content(folder, name)):
                 pass
         except FileNotFoundError:
             continue
@@ -138,28 +217,31 @@ def damaged(folder: Folder, names: Iterable[str]) -> Iterator[tuple[str, BaseExc
             yield name, error
 
 
+def _fill(path: Path, tables: Iterable[pa.Table], replaces: Sequence[str] = ()) -> None:
+    with (
+        path.open("wb") as sink,
+        pq.ParquetWriter(sink, CHAINS, compression="zstd", write_page_checksum=True) as file,
+    ):
+        group: list[pa.Table] = []
+        for table in filter(len, tables):
+            group.append(table)
+            if sum(part.nbytes for part in group) >= _GROUP_BYTES:
+                file.write_table(pa.concat_tables(group))
+                group = []
+        if group:
+            file.write_table(pa.concat_tables(group))
+        file.add_key_value_metadata({_REPLACES: json.dumps(list(replaces))})
+
+
 def write(
     folder: Folder, tables: Iterable[pa.Table], replaces: Sequence[str] = ()
 ) -> dict[str, int]:
-    """Add one file, with bounded memory. Returns its name and size."""
-
-    def fill(path: Path) -> None:
-        with (
-            path.open("wb") as sink,
-            pq.ParquetWriter(sink, CHAINS, compression="zstd", write_page_checksum=True) as file,
-        ):
-            group: list[pa.Table] = []
-            for table in tables:
-                group.append(table)
-                if sum(part.nbytes for part in group) >= _GROUP_BYTES:
-                    file.write_table(pa.concat_tables(group))
-                    group = []
-            if group:
-                file.write_table(pa.concat_tables(group))
-            file.add_key_value_metadata({_REPLACES: json.dumps(list(replaces))})
-
+    """Add one file in place of some others, with bounded memory. Returns its name and size."""
     name = f"chains-{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{secrets.token_hex(5)}.parquet"
-    return {name: folder.publish(name, fill)}
+    size = folder.publish(name, lambda path: _fill(path, tables, replaces))
+    for replaced in replaces:
+        folder.delete(replaced)
+    return {name: size}
 
 
 def due_for_merging(sizes: dict[str, int]) -> list[str]:
@@ -177,18 +259,9 @@ def merge(folder: Folder, names: Sequence[str], stop: Callable[[], bool] = bool)
 
     def tables() -> Iterator[pa.Table]:
         for name in names:
-            content = _content(folder, name)
-            try:
-                for table in _groups(content):
-                    yield table
-                    if stop():
-                        break
-            except UNREADABLE as error:
-                raise Damaged(folder, name, error) from None
-            if stop():
-                raise InterruptedError
+            for table in tables_of(folder, name):
+                if stop():
+                    raise InterruptedError
+                yield table
 
-    merged = write(folder, tables(), names)
-    for name in names:
-        folder.delete(name)
-    return merged
+    return write(folder, tables(), names)

@@ -16,6 +16,7 @@ from webest.recipe import Option
 from webest.recipe.filters import PROBLEM
 from webest.store import ledger, parts, rows, selection
 from webest.store.folder import Folder, cause
+from webest.store.ids import Ids
 from webest.store.writer import locked
 
 if TYPE_CHECKING:
@@ -174,8 +175,8 @@ class Store:
 
     def status(self) -> pa.Table:
         """For each sweep that was run: how many of its chains are done, failed and missing."""
-        done = parts.read(self._folder, lambda found: ledger.Ids(found.dataset))
-        sweeps = ledger.status(self._folder, done, ledger.Ids(self.failures()))
+        done = parts.read(self._folder, lambda found: Ids(found.dataset))
+        sweeps = ledger.status(self._folder, done, Ids(self.failures()))
         counts = dict.fromkeys(("chains", "done", "failed", "missing"), pa.int64())
         schema = pa.schema({"sweep": pa.string(), "started_utc": pa.string()} | counts)
         return pa.Table.from_pylist(list(sweeps), schema).sort_by("started_utc")

@@ -34,31 +34,61 @@ def _columns(holder: type) -> dict[str, pa.DataType]:
 _RECIPE, _METRICS, _STAGE = _columns(Recipe), _columns(Metrics), _columns(Stage)
 _NAMES = {"id": pa.string(), "sweep": pa.string()}
 _ORIGIN = {"version": pa.string(), "host": pa.string(), "finished_utc": _TIME}
-BULKY = ("weights", "start_phases", "stages", "phases")
+BULKY = ("weights", "start_phases", "stages", "phases", "filters")
 FIGURES = (*_METRICS, "iterations", "seconds")
 
-CHAINS = pa.schema(
+# Every file has these. They keep their places, as other programs may count columns.
+FIRST_COLUMNS = """
+    id sweep transmitters length alphabet goal p method lags weights periodic start seed effort
+    max_iterations tolerance time_limit smoothing epsilon theta start_phases weights_id
+    psl psl_auto psl_cross psl_db isl islr_db sparsity psl_all isl_all psl_bound islr_bound_db
+    merit_factor iterations seconds stages phases version host finished_utc
+""".split()  # noqa: SIM905
+# Any other column that a file lacks is null. A set that was given no limits meets them all.
+IMPLIED = {"feasible": True}
+
+
+def _schema(columns: Mapping[str, pa.DataType], first: Sequence[str]) -> pa.Schema:
+    return pa.schema({name: columns[name] for name in (*first, *columns) if name in columns})
+
+
+CHAINS = _schema(
     _NAMES
     | _RECIPE
-    | {"weights_id": pa.string()}
+    | {"weights_id": pa.string(), "parent": pa.string()}
     | _METRICS
     | {
         "iterations": pa.int64(),
         "seconds": pa.float64(),
         "stages": pa.list_(pa.struct(_STAGE)),
         "phases": pa.list_(pa.float64()),
+        "filters": pa.list_(pa.float64()),
     }
-    | _ORIGIN
+    | _ORIGIN,
+    FIRST_COLUMNS,
 )
-FAILURES = pa.schema(
+_FAULT = {"error": pa.string(), "traceback": pa.string(), "attempts": pa.int64()}
+FAILURES = _schema(
     _NAMES
     | {name: kind for name, kind in _RECIPE.items() if name not in BULKY}
-    | {"weights_id": pa.string(), "error": pa.string(), "traceback": pa.string()}
-    | {"attempts": pa.int64()}
-    | _ORIGIN
+    | {"weights_id": pa.string()}
+    | _FAULT
+    | _ORIGIN,
+    [*(name for name in FIRST_COLUMNS if name not in _ORIGIN), *_FAULT, *_ORIGIN],
 )
 STAGE_COLUMNS = tuple(_STAGE)
 LIGHT = tuple(name for name in CHAINS.names if name not in BULKY)
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Rows that an earlier release wrote, in the present columns."""
+
+    def column(field: pa.Field) -> Any:
+        if field.name in table.column_names:
+            return table[field.name].cast(field.type)
+        return pa.repeat(pa.scalar(IMPLIED.get(field.name), field.type), len(table))
+
+    return pa.table(list(map(column, schema)), schema)
 
 
 def describe(recipe: Recipe, sweep: str, host: str) -> dict[str, Any]:
@@ -98,7 +128,7 @@ def _fields(row: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 
 def to_stage(row: Mapping[str, Any]) -> Stage:
-    return Stage(**_fields(row, _STAGE))
+    return Stage(**_fields(dict.fromkeys(_STAGE) | dict(row), _STAGE))
 
 
 def to_design(row: Mapping[str, Any]) -> Design:

@@ -10,6 +10,7 @@ from webest.errors import SweepStopped, WebestError
 from webest.store import checkpoints, ledger, parts, rows
 from webest.store.folder import Folder, cause
 from webest.store.lock import Lock
+from webest.store.upkeep import Upkeep, writing
 
 FLUSH_SECONDS = 1.5
 _MOST_WAITING_BYTES = 2**27
@@ -45,7 +46,7 @@ def open_writer(folder: Folder) -> Iterator["Writer"]:
 class Writer:
     def __init__(self, folder: Folder, lock: Lock) -> None:
         self.folder, self.lock = folder, lock
-        self._guard = threading.Lock()
+        self._guard, self._preparing = threading.Lock(), threading.Lock()
         self._parcels: list[bytes] = []
         self._waiting_bytes = 0
         self.checkpoints = checkpoints.Shelf(folder)
@@ -62,17 +63,17 @@ class Writer:
 
     def _recover(self) -> None:
         folder = self.folder
-        self.done, self._sizes, replaced = parts.read(
-            folder, lambda found: (ledger.Ids(found.dataset), found.sizes, found.replaced)
-        )
-        folder.delete_unfinished()
-        for name in replaced:
-            folder.delete(name)
+        self._upkeep = Upkeep(folder, self.lock)
+        self.done = self._upkeep.ids
         self._failures = {row["id"]: row for row in ledger.read_failures(folder).to_pylist()}
         loose = [*self._failures, *self.checkpoints.resumable]
-        self._settle(
-            {name for name, held in zip(loose, self.done.holds(loose), strict=True) if held}, True
-        )
+        finished = {name for name, held in zip(loose, self.done.holds(loose), strict=True) if held}
+        self._settle(finished, self._upkeep.up_to_date)
+
+    def prepare(self) -> None:
+        """Make the store ready for new rows. One that gets none stays as its release wrote it."""
+        with self._preparing:
+            self._upkeep.bring_up_to_date()
 
     def add(self, parcel: bytes) -> None:
         """Take some packed rows. This waits only if the store has fallen far behind."""
@@ -88,15 +89,11 @@ class Writer:
 
     def check(self) -> None:
         """Stop the sweep if the store can no longer be written."""
-        if isinstance(self._error, parts.UNREADABLE):
-            raise SweepStopped(
-                f"Can't write to the store {self.folder}: {cause(self._error)}. What it holds is "
-                "intact. Mend that, then run the same command again to resume."
-            ) from None
         if isinstance(self._error, WebestError):
             raise SweepStopped(str(self._error)) from None
         if self._error:
-            raise self._error
+            with writing(self.folder):
+                raise self._error
 
     def close(self, patience: float = 5.0) -> None:
         """Write what is waiting. Merges and checkpoints are given up after a few seconds."""
@@ -127,11 +124,13 @@ class Writer:
             parcels, self._parcels, self._waiting_bytes = self._parcels, [], 0
             failures, self._new_failures = self._new_failures, {}
         finished = set()
+        if parcels or failures:
+            self.prepare()
         if parcels:
             table = rows.unpack(parcels)
             written = parts.write(self.folder, [table])
             with self._guard:
-                self._sizes |= written
+                self._upkeep.sizes |= written
             finished = set(table["id"].to_pylist())
         self._failures |= failures
         self._settle(finished, bool(failures))
@@ -151,11 +150,11 @@ class Writer:
         self.checkpoints.work(self._overdue)
 
     def _merge(self) -> None:
-        while True:
+        while self._upkeep.up_to_date:
             with self._guard:
-                names = parts.due_for_merging(self._sizes)
+                names = parts.due_for_merging(self._upkeep.sizes)
             if not names:
                 return
             merged = parts.merge(self.folder, names, self._overdue)
             with self._guard:
-                self._sizes = {k: v for k, v in self._sizes.items() if k not in names} | merged
+                self._upkeep.exchange(names, merged)

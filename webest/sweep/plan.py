@@ -12,7 +12,7 @@ from webest.sweep.spec import Grid, Spec
 
 if TYPE_CHECKING:  # A refusal shouldn't wait for PyArrow to load.
     from webest.store import Store
-    from webest.store.ledger import Ids
+    from webest.store.ids import Ids
 
 _GB = 2**30
 _UNRESERVED = _GB // 2  # Any node has this much for each core.

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from webest.chain import Runner
-from webest.errors import SweepStopped, notice
+from webest.errors import notice
 from webest.option import whole
 from webest.recipe import Option
 from webest.store import Store, ledger, parts
-from webest.store.folder import Folder, cause
+from webest.store.folder import Folder
+from webest.store.ids import Ids
+from webest.store.upkeep import writing
 from webest.store.writer import Writer, open_writer
 from webest.sweep import connection
 from webest.sweep.interrupts import Interrupts
@@ -43,7 +45,7 @@ def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE) -> Plan:
 
 def count_done(plan: Plan, store: Location) -> Plan:
     if (folder := Folder(store)).is_store():
-        plan.skip(parts.read(folder, lambda found: ledger.Ids(found.dataset)))
+        plan.skip(parts.read(folder, lambda found: Ids(found.dataset)))
     return plan
 
 
@@ -83,8 +85,10 @@ def execute(
     outcome = Outcome()
     with Interrupts() as interrupts, open_writer(folder) as writer:
         plan.skip(writer.done)
-        _record(plan, folder)
+        with writing(folder):
+            ledger.record_sweep(folder, plan.name, plan.spec.source, plan.seeds)
         if plan.left and not interrupts.caught:
+            writer.prepare()
             if address:
                 connection.check_reachable(address)
             try:
@@ -109,15 +113,6 @@ def execute(
             "`webest status` on the store gives the causes."
         )
     return outcome
-
-
-def _record(plan: Plan, folder: Folder) -> None:
-    try:
-        ledger.record_sweep(folder, plan.name, plan.spec.source, plan.seeds)
-    except parts.UNREADABLE as error:
-        raise SweepStopped(
-            f"Can't write to the store {folder}: {cause(error)}. Mend that."
-        ) from None
 
 
 def _drive(

@@ -1,0 +1,90 @@
+"""What a kill -9 would leave of a store at each step of some work."""
+
+import itertools
+import shutil
+from pathlib import Path
+
+import pyarrow.dataset
+import pyarrow.fs
+import pyarrow.parquet as pq
+
+from tests.support import ROOT
+from webest.store import folder as folder_module
+from webest.store import lock, parts
+from webest.store.folder import Folder
+from webest.store.writer import open_writer
+
+FORMAT_1 = ROOT / "tests/compatibility/format-1"
+_numbers = itertools.count()
+
+
+def reopen(folder):
+    with open_writer(folder) as writer:
+        writer.prepare()
+
+
+def contents(folder):
+    """Each file's bytes, but for the lock's."""
+    found = folder.fs.get_file_info(pyarrow.fs.FileSelector(folder.root, True, recursive=True))
+    names = [info.path[len(folder.root) + 1 :] for info in found if info.is_file]
+    return {name: folder.read(name) for name in names if name not in ("_lock", lock.LEASE)}
+
+
+def beside(folder, files):
+    """A new place of the same kind as this one, with these files."""
+    place, mark, query = folder.location.partition("?")
+    twin = Folder(f"{place}-{next(_numbers)}{mark}{query}")
+    if twin.local:
+        Path(twin.root).mkdir(parents=True)
+    for name, data in files.items():
+        twin.write(name, data)
+    return twin
+
+
+def format_1(tmp_path, files=3):
+    """The kept format 1 store, with its rows spread over some files."""
+    results = shutil.copytree(FORMAT_1 / "results", tmp_path / f"old-{next(_numbers)}")
+    (whole,) = results.glob("*.parquet")
+    table = pq.read_table(whole)
+    for at in range(files):
+        part = table.take(list(range(at, len(table), files)))
+        with pq.ParquetWriter(results / f"chains-0{at}.parquet", part.schema) as file:
+            file.write_table(part)
+            file.add_key_value_metadata({"webest.replaces": "[]"})
+    whole.unlink()
+    return Folder(results)
+
+
+def crash_images(monkeypatch, folder, work):
+    """Copies of the store as it is around each change that `work` makes, before any clean-up."""
+    states = []
+
+    def look():
+        if (state := contents(folder)) not in states:
+            states.append(state)
+
+    def watched(step):
+        def run(*arguments, **options):
+            if folder.local or not states:
+                look()
+            result = step(*arguments, **options)
+            look()
+            return result
+
+        return run
+
+    steps = [(Folder, "publish"), (Folder, "delete")]
+    if folder.local:  # An object, unlike a file, is never there in part.
+        steps += [(pq.ParquetWriter, "write_table"), (folder_module, "_sync"), (Path, "replace")]
+    with monkeypatch.context() as patch:
+        patch.setattr(lock, "RENEW_SECONDS", 3600)
+        for owner, name in steps:
+            patch.setattr(owner, name, watched(getattr(owner, name)))
+        work()
+    return [beside(folder, state) for state in states]
+
+
+def as_others_see(folder):
+    """The rows, to a reader that knows nothing of this package."""
+    names = [folder.path(name) for name in parts.listing(folder)]
+    return pyarrow.dataset.dataset(names, filesystem=folder.fs).to_table().sort_by("id")

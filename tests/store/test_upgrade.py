@@ -1,0 +1,108 @@
+"""Stores whose files have other columns than the present ones."""
+
+import json
+import shutil
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset
+import pyarrow.parquet as pq
+import pytest
+
+import webest
+from tests.store.crashes import FORMAT_1, as_others_see, contents, crash_images, format_1, reopen
+from tests.support import fill
+from webest.store import marker, parts, rows
+from webest.store.folder import Folder
+
+NEW = {"name": "new", "transmitters": 2, "length": 9, "effort": 0.01}
+
+
+def rewrite(path, change):
+    table = change(pq.read_table(path))
+    with pq.ParquetWriter(path, table.schema) as file:
+        file.write_table(table)
+        file.add_key_value_metadata({"webest.replaces": "[]"})
+
+
+def test_the_released_columns_keep_their_places():
+    (file,) = (FORMAT_1 / "results").glob("*.parquet")
+    for path, schema in ((file, rows.CHAINS), (file.with_name("_failures.table"), rows.FAILURES)):
+        released = pq.read_schema(path).names
+        assert schema.names[: len(released)] == released
+
+
+def test_reading_and_a_finished_sweep_leave_a_format_1_store_as_it_is(tmp_path):
+    before = contents(folder := format_1(tmp_path, files=9))
+    store = webest.run_sweep(FORMAT_1 / "sweep.toml", folder.location)
+    table = store.table()
+    assert (table.schema, store.failures().schema) == (rows.CHAINS, rows.FAILURES)
+    for name in set(rows.CHAINS.names) - set(rows.FIRST_COLUMNS):
+        assert table[name].to_pylist() == [rows.IMPLIED.get(name)] * 34
+    assert store.sql("from chains").sort_by("id").to_pylist() == table.sort_by("id").to_pylist()
+    assert store.repair() == []
+    assert contents(folder) == before
+
+
+def test_after_one_new_chain_every_reader_sees_every_row_and_column(tmp_path):
+    results = shutil.copytree(FORMAT_1 / "results", tmp_path / "results")
+    old = pyarrow.dataset.dataset(results).to_table().sort_by("id")
+    fill(results, NEW)
+    store = webest.Store(results)
+    assert json.loads((results / marker.MARKER).read_text()) == {"format": 2}
+    assert store.failures()["error"].to_pylist() == ["MemoryError: an example"]
+    whole = store.table().sort_by("id").to_pylist()
+    kept = [{name: row[name] for name in old.column_names} for row in whole if row["length"] != 9]
+    assert (len(whole), kept) == (35, old.to_pylist())
+    for seen in (
+        pyarrow.dataset.dataset(results).to_table(),
+        pa.Table.from_pandas(pd.read_parquet(results), rows.CHAINS),
+        duckdb.sql(f"from '{results}/*.parquet'").to_arrow_table(),
+    ):
+        assert seen.sort_by("id").to_pylist() == whole
+    files = contents(Folder(results))
+    reopen(Folder(results))
+    assert contents(Folder(results)) == files
+
+
+def test_a_crash_at_any_step_of_the_upgrade(tmp_path, monkeypatch, placed):
+    folder = placed(format_1(tmp_path, files=2))
+    whole = webest.Store(folder.location).table().sort_by("id")
+    images = crash_images(monkeypatch, folder, lambda: reopen(folder))
+    assert max(len(parts.listing(image)) for image in images) == 3
+    for image in images:
+        assert webest.Store(image.location).table().sort_by("id") == whole
+        if any(not name.startswith("chains-0") for name in parts.listing(image)):
+            assert image.read(marker.MARKER) == marker.text()
+        reopen(image)
+        assert as_others_see(image) == whole
+        assert len(webest.Store(image.location).failures()) == 1
+
+
+def test_a_later_column_needs_no_new_format(tmp_path, monkeypatch):
+    def without_later_columns(table):
+        stage = pa.struct(list(table["stages"].type.value_type)[:-1])
+        stages = table["stages"].cast(pa.list_(stage))
+        table = table.set_column(table.column_names.index("stages"), "stages", stages)
+        return table.drop_columns(["parent", "filters"])
+
+    monkeypatch.setitem(rows.IMPLIED, "parent", "none")
+    fill(tmp_path, NEW)
+    rewrite(next(tmp_path.glob("*.parquet")), without_later_columns)
+    (row,) = (store := webest.Store(tmp_path)).table().to_pylist()
+    assert (row["parent"], row["stages"][0][rows.STAGE_COLUMNS[-1]]) == ("none", None)
+    assert store.sql("from chains where parent = 'none'").to_pylist() == [row]
+    fill(tmp_path, NEW | {"seed": 1})
+    assert all(pq.read_schema(path) == rows.CHAINS for path in tmp_path.glob("*.parquet"))
+    assert row in as_others_see(Folder(tmp_path)).to_pylist()
+
+
+def test_a_later_releases_column_is_neither_dropped_nor_called_damage(tmp_path):
+    fill(tmp_path, NEW)
+    rewrite(next(tmp_path.glob("*.parquet")), lambda table: table.append_column("clutter", [[1]]))
+    before, store = contents(Folder(tmp_path)), webest.Store(tmp_path)
+    for ask in (store.best, store.repair, lambda: fill(tmp_path, NEW | {"seed": 1})):
+        with pytest.raises(webest.WebestError, match=r"'clutter'.*upgrade webest"):
+            ask()
+    assert contents(Folder(tmp_path)) == before

@@ -1,0 +1,63 @@
+"""Sets of chain ids, at 20 bytes each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from webest.recipe import chain_id
+from webest.recipe.definition import ID_LENGTH
+
+_ID = np.dtype(f"S{ID_LENGTH}")
+_CHUNK = 2**16
+_MIXER = 0x9E3779B97F4A7C15  # 2⁶⁴ over the golden ratio
+
+
+def _packed(ids: Sequence[str] | pa.Array | pa.ChunkedArray) -> np.ndarray:
+    if isinstance(ids, pa.ChunkedArray):
+        return np.concatenate([np.empty(0, _ID), *map(_packed, ids.chunks)])
+    if isinstance(ids, pa.Array) and len(ids):
+        fixed = ids.cast(pa.binary(ID_LENGTH))
+        return np.frombuffer(fixed.buffers()[1], _ID, len(fixed), fixed.offset * ID_LENGTH)
+    return np.array(ids, _ID)
+
+
+def repeats(columns: Sequence[pa.ChunkedArray]) -> list[np.ndarray]:
+    """For each id of each column, whether it has come before, there or in an earlier column."""
+    ids = np.concatenate([np.empty(0, _ID), *map(_packed, columns)])
+    # Numbers sort far faster than text, and leave few ids to compare in full.
+    words = ids.view(f"u8,u8,S{ID_LENGTH - 16}")
+    keys = words["f0"] * np.uint64(_MIXER) + words["f1"]
+    ordered = np.sort(keys)
+    repeated = np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]])
+    suspects = np.flatnonzero(repeated)
+    repeated[suspects[np.unique(ids[suspects], return_index=True)[1]]] = False
+    return np.split(repeated, np.cumsum([len(column) for column in columns], dtype=int))[:-1]
+
+
+class Ids:
+    def __init__(self, rows: ds.Dataset | pa.Table | None = None) -> None:
+        rows = ds.dataset(rows) if isinstance(rows, pa.Table) else rows
+        batches = [] if rows is None else rows.to_batches(columns=["id"])
+        self.sorted = np.concatenate([np.empty(0, _ID), *(_packed(b["id"]) for b in batches)])
+        self.sorted.sort()
+
+    def holds(self, ids: Sequence[str] | pa.ChunkedArray) -> np.ndarray:
+        if not len(self.sorted):
+            return np.zeros(len(ids), bool)
+        wanted = _packed(ids)
+        return np.asarray(self.sorted.take(self.sorted.searchsorted(wanted), mode="clip") == wanted)
+
+    def missing(self, family: str, seeds: Sequence[range]) -> list[range]:
+        """Those seeds of a family of recipes whose chains are not in the set."""
+        if not len(self.sorted):
+            return list(seeds)
+        runs = []
+        for span in seeds:
+            for first in range(span.start, span.stop, _CHUNK):
+                chunk = range(first, min(first + _CHUNK, span.stop))
+                absent = ~self.holds([chain_id(family, seed) for seed in chunk])
+                edges = np.flatnonzero(np.diff(absent, prepend=False, append=False))
+                runs += [chunk[start:stop] for start, stop in edges.reshape(-1, 2).tolist()]
+        return runs

@@ -1,0 +1,86 @@
+"""What whoever holds a store's lock does to its files before changing any rows.
+
+Each step replaces one file by one that names it, so a crash between any two loses and doubles
+nothing, and the next writer goes on from there.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import pyarrow as pa
+
+from webest.errors import SweepStopped, notice
+from webest.store import marker, parts
+from webest.store.folder import Folder, cause
+from webest.store.ids import Ids
+from webest.store.lock import Lock
+
+
+@contextlib.contextmanager
+def writing(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except parts.UNREADABLE as error:
+        raise SweepStopped(
+            f"Can't write to the store {folder}: {cause(error)}. What it holds is intact. "
+            "Mend that, then run the same command again to resume."
+        ) from None
+
+
+class Upkeep:
+    """The files of a locked store, once what a crash left behind has been cleared away."""
+
+    def __init__(self, folder: Folder, lock: Lock) -> None:
+        self.folder, self.lock = folder, lock
+        found, self.ids = parts.read(folder, lambda found: (found, Ids(found.dataset)))
+        self.sizes, self.doubles, self._outdated = found.sizes, found.doubles, found.outdated
+        self.up_to_date = False
+        with writing(folder):
+            folder.delete_unfinished()
+            for name in found.replaced:
+                folder.delete(name)
+            self._format = marker.check_format(folder.read(marker.MARKER) or b"", str(folder))
+        # A store that is wholly an earlier release's stays so until there is something to write.
+        if self.sizes.keys() - self._outdated or (not self.sizes and self._format == marker.FORMAT):
+            self.bring_up_to_date()
+
+    def bring_up_to_date(self) -> None:
+        """Give every file the present columns, and leave each chain in one row."""
+        if self.up_to_date:
+            return
+        with writing(self.folder):
+            # First, so that an earlier release refuses the store and doesn't call it damaged.
+            if self._format != marker.FORMAT:
+                notice(f"Upgrading {self.folder} to store format {marker.FORMAT}.")
+                self.lock.renew()
+                self.folder.write(marker.MARKER, marker.text())
+            # From the last, as a new name would change which of two rows counts.
+            for name in sorted(self._outdated | self.doubles.keys(), reverse=True):
+                tables = parts.tables_of(self.folder, name)
+                if name in self.doubles:
+                    tables = parts.leaving_out(self.doubles[name], tables)
+                self.rewrite(name, tables)
+        self.up_to_date = True
+
+    def rewrite(self, name: str, tables: Iterable[pa.Table]) -> None:
+        """Put these rows in place of a file's."""
+        rest = filter(len, tables)
+        if (first := next(rest, None)) is None:
+            self.lock.renew()
+            self.folder.delete(name)
+            self.exchange([name], {})
+        else:
+            kept = self.while_held(chain([first], rest))
+            self.exchange([name], parts.write(self.folder, kept, [name]))
+
+    def while_held(self, tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+        """The same tables, unless the store is taken over before their file is complete."""
+        for table in tables:
+            yield table
+            self.lock.renew()
+
+    def exchange(self, gone: Iterable[str], added: dict[str, int]) -> None:
+        for name in gone:
+            del self.sizes[name]
+        self.sizes |= added
