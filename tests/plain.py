@@ -154,3 +154,30 @@ def entry_iteration(
             tau = before ** (1 / p)
             x[t, d] = _continuous_step(terms, z, p, smoothing, epsilon, ties[t, d], tau)
     return x
+
+
+def views(x, w=None, wraps=(0,), shifts=(0.0,), others=()):
+    """Every |w·r|, of shape (shifts, wraps, pairs, lags), with the echo laid out chip by chip.
+
+    A wrap of 0 puts zeros around the echo, 1 repeats it, and −1 repeats it negated.
+    """
+    rows, length = [*x, *others], x.shape[1]
+    n, result = np.arange(length), []
+    turns = np.exp(2j * np.pi * np.outer(shifts, n) / length)
+    for wrap in wraps:
+        lags = np.arange(0 if wrap else 1 - length, length)
+        pairs = []
+        for m, l in np.ndindex(len(rows), len(rows)):
+            if min(m, l) < len(x):
+                echo = np.concatenate([wrap * rows[m], rows[m], wrap * rows[m]])
+                r = (turns * np.conj(rows[l])) @ echo[length + n[:, None] - lags]
+                pairs.append(np.abs(r) * lag_weights(w, length, bool(wrap), m == l))
+        result.append(pairs)
+    return np.moveaxis(result, 2, 0)
+
+
+def over_band(x, band, **more):
+    """The peak and the mean energy, by Simpson's rule on a very fine grid of shifts."""
+    size = views(x, shifts=np.linspace(-band, band, 1001 if band else 3), **more)
+    simpson = np.array([1, *[4, 2] * (len(size) // 2 - 1), 4, 1])
+    return size.max(), simpson @ np.sum(size**2, axis=(2, 3)).mean(axis=1) / simpson.sum()

@@ -16,10 +16,13 @@ if TYPE_CHECKING:
     from webest import plots
     from webest.chain import Design, Stage
     from webest.problem.correlation import correlate
+    from webest.problem.definition import Problem
     from webest.problem.metrics import Metrics
     from webest.recipe import Recipe
     from webest.report import write_report
     from webest.sets import design, load, measure, save
+    from webest.solvers.method import Method, Schedule
+    from webest.solvers.protocol import Step, Task
     from webest.store import Store
     from webest.sweep.plan import Plan
     from webest.sweep.run import plan_sweep, run_sweep
@@ -28,10 +31,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "chain": ("Design", "Stage"),
     "problem.correlation": ("correlate",),
+    "problem.definition": ("Problem",),
     "problem.metrics": ("Metrics",),
     "recipe": ("Recipe",),
     "report": ("write_report",),
     "sets": ("design", "load", "measure", "save"),
+    "solvers.method": ("Method", "Schedule"),
+    "solvers.protocol": ("Step", "Task"),
     "store": ("Store",),
     "sweep.plan": ("Plan",),
     "sweep.run": ("plan_sweep", "run_sweep"),
@@ -39,12 +45,17 @@ _HOMES = {
 
 __all__ = [
     "Design",
+    "Method",
     "Metrics",
     "Plan",
+    "Problem",
     "Recipe",
+    "Schedule",
     "Stage",
+    "Step",
     "Store",
     "SweepStopped",
+    "Task",
     "WebestError",
     "__version__",
     "correlate",

@@ -1,15 +1,18 @@
 """What an option is, and the kinds of value that options take."""
 
+import dataclasses
+import functools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import pydantic
 
 from webest.errors import WebestError, brief, suggestion
+
+Holder = TypeVar("Holder", bound=type)
 
 
 @dataclass(frozen=True)
@@ -24,9 +27,12 @@ class Kind:
     ranges: bool = False  # In a grid, "a..b" stands for every whole number from a to b.
     lists: bool = False  # A list is one value.
 
-    @cached_property
+    @functools.cached_property
     def validate(self) -> Callable[[Any], Any]:
         return pydantic.TypeAdapter(self.type).validate_python
+
+
+SWITCH = Kind(bool, "true or false", "BOOL")
 
 
 def whole(low: int, high: int) -> Kind:
@@ -74,6 +80,9 @@ class Option:
     default: Any = None
     flags: tuple[str, ...] = ()  # besides --the-name
     name: str = ""
+    # If it is not None, "none" and these values leave the option unset, as a grid may need to.
+    unset: tuple[Any, ...] | None = None
+    bulky: bool = False  # It is an array, by whose short id results are grouped.
 
     def check(self, value: Any) -> Any:
         """The value in its proper type. None stands for the default."""
@@ -81,6 +90,8 @@ class Option:
             return self.default
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
             value = value.item()
+        if self.unset is not None and isinstance(value, str) and plain_word(value) == "none":
+            return None
         try:
             if isinstance(value, bool) and self.kind.type is not bool:
                 raise ValueError
@@ -90,4 +101,39 @@ class Option:
             if self.kind.choices and "Did" in (hint := suggestion(str(value), self.kind.choices)):
                 mend += f" {hint}"
             raise WebestError(f"{self.name} = {brief(value)} is not allowed{mend}") from None
+        if self.unset and checked in self.unset:
+            return None
         return checked + 0.0 if isinstance(checked, float) else checked  # −0.0 would hash apart.
+
+
+def option(kind: Kind, help: str, default: Any = None, *flags: str, **rest: Any) -> Any:
+    """A field of a dataclass that is also an option."""
+    return dataclasses.field(metadata={"option": Option(kind, help, default, flags, **rest)})
+
+
+def declared(holder: type) -> dict[str, Option]:
+    return {
+        item.name: dataclasses.replace(item.metadata["option"], name=item.name)
+        for item in dataclasses.fields(holder)
+        if item.metadata
+    }
+
+
+def with_fields(hints: Mapping[str, Any]) -> Callable[[Holder], Holder]:
+    """Below @dataclass, this adds those of these fields that a class lacks, as None by default."""
+
+    def extend(holder: Holder) -> Holder:
+        for name, hint in hints.items():
+            if name not in holder.__annotations__:
+                holder.__annotations__[name] = hint
+                setattr(holder, name, None)
+        return holder
+
+    return extend
+
+
+def optional(required: Any) -> Any:
+    """The same field, with its option's default as its own."""
+    return dataclasses.field(
+        default=required.metadata["option"].default, metadata=required.metadata
+    )

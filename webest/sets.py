@@ -17,8 +17,9 @@ from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_sha
 from webest.errors import WebestError, brief, notice, suggestion
 from webest.files.meaning import LAYOUTS
 from webest.option import choice
-from webest.problem.definition import Problem
+from webest.problem.definition import CONDITION_OPTIONS, CONDITION_READING, Problem
 from webest.problem.metrics import Metrics, compute_metrics
+from webest.problem.sources import Sources
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
 from webest.solvers import costs
 from webest.text import finite
@@ -28,7 +29,7 @@ LAYOUT = Option(
     "Whether each sequence is a row or a column. By default, the longer side is the length.",
     name="layout",
 )
-MEASURING = ("lags", "weights", "weights_variable", "periodic")
+MEASURING = (*CONDITION_OPTIONS, *CONDITION_READING)
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
 _ALIKE = 0.8  # of the mainlobe
 
@@ -77,7 +78,7 @@ def problem_of(sequences: ArrayLike | Design, **options: Any) -> Problem:
         remark_on_shape(x)
         remark_on_scale(x)
     given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
-    problem = Resolver().problem(given | {"transmitters": len(x), "length": x.shape[1]})
+    problem = Problem.resolve(given | {"transmitters": len(x), "length": x.shape[1]}, Sources())
     limits.check_memory(costs.measuring(problem).memory, f"Measuring {len(x)} × {x.shape[1]}")
     return problem
 
@@ -89,18 +90,19 @@ def measure(
     weights: ArrayLike | str | os.PathLike[str] | None = None,
     periodic: bool | None = None,
     weights_variable: str | None = None,
+    **conditions: Any,
 ) -> Metrics:
     """The figures of an (M, N) or (N,) array, of any amplitudes.
 
-    A Design is judged by its own lags, weights and kind of correlation, unless others are given.
+    It takes every option that describes a problem, such as `doppler`. A Design is judged by its
+    own, unless others are given.
 
     >>> figures = measure([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
     >>> figures.psl, figures.isl, round(figures.merit_factor, 2)
     (1.0, 12.0, 14.08)
     """
-    problem = problem_of(
-        sequences, lags=lags, weights=weights, periodic=periodic, weights_variable=weights_variable
-    )
+    conditions |= {"lags": lags, "weights": weights, "weights_variable": weights_variable}
+    problem = problem_of(sequences, periodic=periodic, **conditions)
     return compute_metrics(chips_of(sequences), problem)
 
 

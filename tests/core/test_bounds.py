@@ -11,7 +11,9 @@ from webest.problem.definition import Problem
 
 def test_known_values():
     assert welch(Problem(4, 128)) == pytest.approx(128 * (3 / (2 * 4 * 128 - 5)) ** 0.5)
-    assert welch(Problem(8, 127, periodic=True)) == pytest.approx(127 * (7 / (8 * 127 - 1)) ** 0.5)
+    assert welch(Problem.of(8, 127, periodic=True)) == pytest.approx(
+        127 * (7 / (8 * 127 - 1)) ** 0.5
+    )
     assert psl_bound(Problem(4, 128)) == pytest.approx(7.55, abs=0.005)
     assert islr_bound_db(Problem(4, 64)) == pytest.approx(10.7918, abs=5e-5)
 
@@ -36,7 +38,7 @@ def test_no_binary_set_beats_the_bound(periodic, lags):
     least = min(
         plain.sidelobes(np.array(x), w, periodic).max() for x in itertools.combinations(rows, 4)
     )
-    assert 0 < psl_bound(Problem(4, 4, lags=lags and str(lags), periodic=periodic)) <= least
+    assert 0 < psl_bound(Problem.of(4, 4, lags=lags and str(lags), periodic=periodic)) <= least
 
 
 @pytest.mark.parametrize(("periodic", "lags"), list(itertools.product([False, True], [None, 9])))

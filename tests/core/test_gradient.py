@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from tests import plain
 from tests.support import random_weights, seeds
+from webest.core import correlator
 from webest.core.objective import SMOOTHINGS, Objective
 from webest.problem.definition import Problem
-from webest.solvers import landscape as gradient
 from webest.solvers.landscape import Landscape, reported
 
 OBJECTIVES = [Objective(p) for p in (2.0, 3.0, 8.0, 100.0, 4096.0)] + [
@@ -29,7 +29,7 @@ def test_gradient_matches_finite_differences(objective, seed, count, length, wei
         value = plain.objective(np.exp(1j * point), p, w, periodic, smoothing, objective.epsilon)
         return value if p < 2 else value**2
 
-    problem = Problem(count, length, 0, None, tuple(w) if weighted else None, periodic)
+    problem = Problem.of(count, length, weights=tuple(w) if weighted else None, periodic=periodic)
     value, slope = Landscape(problem).at(phases, objective)
     step = 1e-7 * direction
     difference = (plain_value(phases + step) - plain_value(phases - step)) / 2e-7
@@ -42,7 +42,7 @@ def test_blocks_and_single_precision_change_nothing(objective, monkeypatch):
     problem = Problem(5, 30)
     phases = np.random.default_rng(0).uniform(-3, 3, (5, 30))
     value, slope = Landscape(problem).at(phases, objective)
-    monkeypatch.setattr(gradient, "_BLOCK_VALUES", 130)
+    monkeypatch.setattr(correlator, "_BLOCK_VALUES", 130)
     for real, within in ((np.float64, 1e-10), (np.float32, 2e-3)):
         other_value, other_slope = Landscape(problem, real).at(phases, objective)
         assert reported(other_value, objective) == pytest.approx(reported(value, objective), within)

@@ -7,7 +7,7 @@ import pytest
 
 import webest
 from tests import plain
-from webest.problem import doppler
+from webest.problem import ambiguity
 from webest.problem.definition import Problem
 from webest.store import trends
 
@@ -30,14 +30,14 @@ def test_correlations_are_drawn_in_decibels_with_the_bound():
 @pytest.mark.parametrize("periodic", [False, True])
 def test_doppler_figures_match_the_plain_sums(periodic):
     x, shift = plain.random_set(np.random.default_rng(0), 3, 12), 0.37
-    echoes = x * np.exp(2j * np.pi * shift * np.arange(12) / 12)
-    size = np.abs([[plain.correlation(a, b, periodic) for b in x] for a in echoes])
-    own, problem = np.eye(3, dtype=bool), Problem(3, 12, periodic=periodic)
-    (row,) = doppler.ambiguity(x[0], problem, np.array([shift]))
-    np.testing.assert_allclose(row, size[0, 0][problem.window + 11 * (not periodic)])
-    auto = size[own] * plain.lag_weights(None, 12, periodic, auto=True)
-    expected = auto.max(), size[~own].max(), size[own][:, 11 * (not periodic)].min()
-    np.testing.assert_allclose(doppler.peaks(x, problem, np.array([shift]))[0], expected)
+    size = plain.views(x, wraps=[int(periodic)], shifts=[shift, -shift]).reshape(2, 3, 3, -1)
+    own, views = np.eye(3, dtype=bool), Problem.of(3, 12, periodic=periodic).views
+    (row,) = ambiguity.ambiguity(x[0], views, np.array([shift]))
+    mainlobe = abs(np.exp(2j * np.pi * shift * np.arange(12) / 12).sum())
+    expected = size[0, 0, 0][views.window + 11 * (not periodic)]
+    np.testing.assert_allclose(row, np.where(views.window, expected, mainlobe))
+    expected = size[:, ~own].max(), size[:, own].max(), mainlobe
+    np.testing.assert_allclose(ambiguity.peaks(x, views, np.array([shift]))[0], expected)
 
 
 def test_a_trend_has_the_median_for_each_alphabet(small_store):

@@ -15,8 +15,9 @@ class Stage:
     """One stage of a chain, and the figures of the set at its end.
 
     `stop_reason` is "converged" (the set moved by no more than the tolerance), "stalled" (the
-    method can get no further), "max_iterations" or "time_limit". `trace` holds the method's own
-    objective after each of `trace_iterations`: at most 64 of them, the start and the end included.
+    method can get no further), "max_iterations", "time_limit" or "target", which ends the chain.
+    `trace` holds the method's own objective after each of `trace_iterations`: at most 64 of them,
+    the start and the end included.
     """
 
     p: float
@@ -51,6 +52,7 @@ class Design:
     metrics: Metrics
     stages: tuple[Stage, ...] = field(repr=False)
     seconds: float
+    filters: Complexes | None = field(default=None, repr=False)  # (M, taps), for a receiver
 
     @property
     def id(self) -> str:
@@ -73,4 +75,5 @@ class Design:
     def summary(self) -> dict[str, Any]:
         """The id, the options and the figures, in one flat dictionary."""
         totals = {"iterations": self.iterations, "seconds": self.seconds}
-        return {"id": self.id} | self.recipe.options() | dataclasses.asdict(self.metrics) | totals
+        options = self.recipe.options() | self.recipe.problem.key()
+        return {"id": self.id} | options | dataclasses.asdict(self.metrics) | totals

@@ -12,7 +12,7 @@ from webest.core.compiling import working_time
 from webest.problem.definition import Problem
 from webest.problem.metrics import Sidelobes, compute_metrics, sidelobes
 from webest.recipe import Recipe
-from webest.solvers.catalog import METHODS
+from webest.solvers.catalog import method_named
 from webest.solvers.protocol import Solver
 
 
@@ -26,7 +26,11 @@ class Runner:
         """Have the recipe's solver ready."""
         if self._held is None or self._held[:2] != (recipe.method, recipe.problem):
             self._held = None  # Its memory goes before the next one's is taken.
-            self._held = recipe.method, recipe.problem, METHODS[recipe.method].build(recipe.problem)
+            self._held = (
+                recipe.method,
+                recipe.problem,
+                method_named(recipe.method).build(recipe.problem),
+            )
         return self._held[1:]
 
     def run(
@@ -38,7 +42,7 @@ class Runner:
         """Run a chain, from its start or from a checkpoint that `after_stage` was once given."""
         problem, solver = self.prepare(recipe)
         state = resume or _begin(recipe, problem)
-        while len(state.stages) < len(recipe.p):
+        while not _finished(state, recipe):
             state = _advance(state, recipe, problem, solver)
             if after_stage:
                 after_stage(state)
@@ -46,6 +50,11 @@ class Runner:
         metrics = compute_metrics(x, problem, state.best)
         seconds = sum(stage.seconds for stage in state.stages)
         return Design(recipe, state.best_phases, metrics, state.stages, seconds)
+
+
+def _finished(state: Checkpoint, recipe: Recipe) -> bool:
+    reached = bool(state.stages) and state.stages[-1].stop_reason == "target"
+    return reached or len(state.stages) == len(recipe.p)
 
 
 def _measure(phases: Floats, problem: Problem) -> Sidelobes:

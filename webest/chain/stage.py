@@ -3,12 +3,16 @@
 import math
 from typing import NamedTuple
 
+from webest.core.alphabet import to_sequences
 from webest.core.arrays import Floats
 from webest.core.compiling import working_time
+from webest.problem.metrics import GOALS, sidelobes
 from webest.recipe import Recipe
 from webest.solvers.protocol import Solver, Task
 
 TRACE_POINTS = 64
+# Measuring a set against a target costs several iterations, so it is done ever more seldom.
+_LOOK_AGAIN = 1.25
 
 
 class Descent(NamedTuple):
@@ -28,17 +32,34 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
     def progress() -> float:
         return max(done / most, (working_time() - began) / seconds if done else 0)
 
+    def promising() -> bool:
+        """Whether the method's own objective, which is often the figure, has just passed it."""
+        sign = GOALS[recipe.goal][1]
+        return sign * step.objective <= sign * (recipe.target or 0) < sign * before
+
+    def on_target() -> bool:
+        x = to_sequences(solver.phases(), recipe.alphabet)
+        return sidelobes(x, recipe.problem).reaches(recipe.target or 0, recipe.goal)
+
     objective, last = recipe.objective(stage), stage == len(recipe.p) - 1
     task = Task(objective, recipe.goal, stage, recipe.seed, recipe.theta, progress, last)
     steps = solver.iterate(phases, task)
     step = next(steps)
     trace, stride, reason = {0: step.objective}, 1, "max_iterations"
-    while done < most:
+    look_at, before = 0.0, step.objective
+    while True:
+        if recipe.target is not None and (done >= look_at or done == most or promising()):
+            look_at = _LOOK_AGAIN * done + 1
+            if on_target():
+                reason = "target"
+                break
+        if done == most:
+            break
         following = next(steps, None)
         if following is None:
             reason = "stalled"
             break
-        step, done = following, done + 1
+        before, step, done = step.objective, following, done + 1
         if _kept(done, stride):
             trace[done] = step.objective
             while len(trace) >= TRACE_POINTS:
@@ -50,5 +71,7 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
         if seconds < math.inf and done < most and working_time() - began >= seconds:
             reason = "time_limit"
             break
+    if recipe.target is not None and reason not in ("target", "max_iterations") and on_target():
+        reason = "target"
     trace[done] = step.objective
     return Descent(reason, trace)

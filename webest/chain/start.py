@@ -6,7 +6,7 @@ from webest.core.alphabet import from_indices, project
 from webest.core.arrays import Floats
 from webest.families.constructions import CONSTRUCTIONS
 from webest.recipe import Recipe
-from webest.solvers.catalog import METHODS
+from webest.solvers.catalog import method_named
 
 _NUDGE = 0.3  # radians, root mean square
 
@@ -20,7 +20,7 @@ def start_phases(recipe: Recipe) -> Floats:
     if recipe.start in CONSTRUCTIONS:
         phases = project(CONSTRUCTIONS[recipe.start].build(*shape, rng), alphabet)
         # Every cyclic shift of a periodic set is as good, so each seed takes its own.
-        return np.roll(phases, rng.integers(recipe.length) * recipe.periodic, axis=1)
+        return np.roll(phases, rng.integers(recipe.length) * recipe.problem.views.cyclic, axis=1)
     if alphabet:
         return from_indices(rng.integers(alphabet, size=shape), alphabet)
     return rng.uniform(-np.pi, np.pi, shape)
@@ -34,7 +34,7 @@ def nudged(phases: Floats, recipe: Recipe) -> Floats:
     """
     if recipe.alphabet or not recipe.max_iterations or recipe.start == "random":
         return phases
-    explores = recipe.seed and METHODS[recipe.method].constructed_start
+    explores = recipe.seed and method_named(recipe.method).constructed_start
     if recipe.start_phases is not None and not explores and np.abs(np.sin(phases)).max() > 1e-9:
         return phases
     return phases + np.random.default_rng([recipe.seed, 0, 1]).normal(0, _NUDGE, phases.shape)

@@ -36,13 +36,14 @@ READING = [
     LAYOUT,
 ]
 FILTERING = [
-    dataclasses.replace(o, help=f"Filter by {name.replace('_', ' ')}.")
-    for name, o in FILTERS.items()
-    if name != "periodic"
+    dataclasses.replace(
+        option,
+        help=f"Only {name} sets, or only the others."
+        if option.kind.type is bool
+        else f"Filter by {name.replace('_', ' ')}.",
+    )
+    for name, option in FILTERS.items()
 ]
-FILTERING.append(
-    dataclasses.replace(OPTIONS["periodic"], help="Only periodic sets, or only the others.")
-)
 
 
 def out_flag(help: str) -> Any:

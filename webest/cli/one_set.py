@@ -83,9 +83,7 @@ def measure(
     asked = {option.name: options.pop(option.name, None) for option in _PROBLEM}
     x = sets.load(file, **options)
     problem = sets.problem_of(x, **asked)
-    about = {
-        name: getattr(problem, name) for name in ("transmitters", "length", "lags", "periodic")
-    }
+    about = {name: value for name, value in problem.key().items() if name != "alphabet"}
     summary = about | dataclasses.asdict(compute_metrics(x, problem))
     if as_json:
         print(json.dumps(finite(summary)))

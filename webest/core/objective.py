@@ -13,11 +13,14 @@ class Objective(NamedTuple):
     For p ≥ 2 its value is the norm ‖w·r‖_p, which can't overflow as Σ|w·r|^p would. For p < 2
     it is Σ g(|w·r|), with g one of the three smooth functions, which is quadratic below ε.
     `smoothing` is an index into SMOOTHINGS. With ε = 0, g is |w·r|^p itself.
+
+    A threshold goes with p = 2, and only what a sidelobe has above it then counts.
     """
 
     p: float
     smoothing: int = 0
     epsilon: float = 0.0
+    threshold: float = 0.0
 
     def combine(self, values: Sequence[float]) -> float:
         """The value for all of several groups of sidelobes, from each group's own."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
 from numpy.typing import NDArray
 
 from webest.core.arrays import Floats, Integers
@@ -12,6 +13,14 @@ from webest.core.objective import Objective
 
 # What a lag gains from the one a period away: r(k) = C(k) + wrap·C(k ∓ N), for the aperiodic C.
 NONE, EVEN, ODD = 0, 1, -1
+
+
+def transform_size(length: int, reach: int, wraps: tuple[int, ...]) -> int:
+    """The shortest of SciPy's fast FFTs in which no lag that is needed is aliased."""
+    if wraps == (EVEN,):
+        return length
+    # Real transforms have only the factors 2, 3 and 5, which are the fastest for complex ones too.
+    return int(scipy.fft.next_fast_len(length + (reach if wraps == (NONE,) else length), real=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +52,7 @@ class Correlator(Protocol):
     """
 
     # These have shape (2, signals, length): the real and the imaginary parts. If the signals were
-    # declared real, the second plane is neither read nor written.
+    # declared real, the second plane of `signals` stays zero, and that of `gradient` means nothing.
     signals: NDArray[Any]  # the caller fills it
     gradient: NDArray[Any]  # the value's derivative by each entry of `signals`
     above: float  # for an objective with a threshold: the lags above it, times their copies

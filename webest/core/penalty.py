@@ -107,7 +107,7 @@ def powers(v: Reals1, out: Reals1, gain: float, p: float, floor: float) -> float
 def smooth(v: Reals1, slope: Reals1, objective: Objective) -> float:
     """For p < 2: return Σ g, and set slope = dg/dv, which is also the majoriser's η."""
     vectorise()
-    p, smoothing, epsilon = objective
+    p, smoothing, epsilon, _ = objective
     knee = epsilon * epsilon
     result = inside = 0.0
     if epsilon == 0:

@@ -1,6 +1,5 @@
-"""Figures of one set. Each takes a Design, or an array with `lags`, `weights` and `periodic`."""
+"""Figures of one set. Each takes a Design, or an array with the options of its problem."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,12 @@ from webest.chain import Design
 from webest.core.arrays import Complexes, Floats
 from webest.option import number, whole
 from webest.plots import style
-from webest.problem import doppler as echoes
-from webest.problem.correlation import pair_blocks
+from webest.problem import ambiguity as echoes
 from webest.problem.definition import Problem
 from webest.problem.metrics import compute_metrics
+from webest.problem.views import Views
 from webest.recipe import Option
+from webest.recipe.titles import problem_title
 
 _MOST_LINES = 3  # More than this hide each other, and their envelope says more.
 _MOST_POINTS = 4096
@@ -27,16 +27,16 @@ MAX_DOPPLER = Option(number("a number of cycles above 0", gt=0, le=1e7), "", nam
 
 def _prepare(
     subject: ArrayLike | Design, options: dict[str, Any]
-) -> tuple[Complexes, Problem, Problem, str]:
-    """The set, its problem, that problem with every lag, and a title."""
+) -> tuple[Complexes, Problem, Views, str]:
+    """The set, its problem, its views with every lag, and a title."""
     x = sets.chips_of(subject)
     problem = sets.problem_of(subject, **options)
-    title = (
-        subject.recipe.title
-        if isinstance(subject, Design)
-        else f"{len(x)} × {x.shape[1]}" + ", periodic" * problem.periodic
-    )
-    return x, problem, dataclasses.replace(problem, lags=None, weights=None), title
+    key = problem.key()
+    if isinstance(subject, Design):
+        title = f"{problem_title(key)}, {subject.recipe.method}"
+    else:
+        title = problem_title({name: value for name, value in key.items() if name != "alphabet"})
+    return x, problem, problem.views.with_every_lag, title
 
 
 def _decibels(size: ArrayLike, length: int) -> Floats:
@@ -53,16 +53,21 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
     x, problem, plain, title = _prepare(sequences, options)
     metrics, count = compute_metrics(x, problem), len(x)
     curves: list[dict[str, Floats]] = [{}, {}]
-    for first, second, r in pair_blocks(x, plain):
-        for m, l, size in zip(first, second, np.abs(r), strict=True):
-            name = f"Sequence {m + 1}" if m == l else f"Pair {m + 1}, {l + 1}"
-            if count > _MOST_LINES:
-                name = "Highest of the sequences" if m == l else "Highest of the pairs"
-            panel = curves[int(m != l)]
-            panel[name] = np.maximum(panel.get(name, 0), _thinned(size))
+    for m, l, size in echoes.profiles(x, plain):
+        name = f"Sequence {m + 1}" if m == l else f"Pair {m + 1}, {l + 1}"
+        if l >= count:
+            name = "Highest with the codes in service"
+        elif count > _MOST_LINES:
+            name = "Highest of the sequences" if m == l else "Highest of the pairs"
+        panel = curves[int(m != l)]
+        panel[name] = np.maximum(panel.get(name, 0), _thinned(size))
+    curves = [dict(sorted(panel.items())) for panel in curves if panel]
     title += f": PSL {metrics.psl:.4g} ({metrics.psl_db:.1f} dB)"
+    if plain.band or len(plain.wraps) > 1:
+        over = ["the Doppler band"] * bool(plain.band) + ["even and odd"] * (len(plain.wraps) > 1)
+        title += f"\nEach lag at its highest over {', and over '.join(over)}"
     figure, panels = style.new_figure(
-        3.2 if count == 1 else 4.8, title, min(count, 2), sharex=True, sharey=True
+        3.2 if len(curves) == 1 else 4.8, title, len(curves), sharex=True, sharey=True
     )
     lags, colours = _thinned(plain.window.astype(float)), iter(style.COLOURS)
     for axes, lines, kind in zip(
@@ -82,7 +87,7 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
                 label="Bound on the PSL",
                 **style.BOUND,
             )
-        _shade_zone(axes, problem, plain)
+        _shade_zone(axes, problem.views, plain)
         axes.set_ylabel(f"{kind} (dB)")
     # A lone exact zero mustn't squash all the rest, but an emptied zone must show.
     top = _decibels(max(size.max() for lines in curves for size in lines.values()), problem.length)
@@ -93,10 +98,10 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
     return figure
 
 
-def _shade_zone(axes: Axes, problem: Problem, plain: Problem) -> None:
-    if problem.weighted:
-        weights = _thinned(problem.lag_weights[np.abs(plain.window)])
-        name = "Lags that count" if problem.weights is None else "Weight (0 to 1, foot to top)"
+def _shade_zone(axes: Axes, views: Views, plain: Views) -> None:
+    if views.weighted:
+        weights = _thinned(views.lag_weights[np.abs(plain.window)])
+        name = "Lags that count" if views.weights is None else "Weight (0 to 1, foot to top)"
         lags = _thinned(plain.window.astype(float))
         axes.fill_between(
             lags,
@@ -123,7 +128,7 @@ def ambiguity(
     """
     x, _, plain, title = _prepare(sequences, options)
     sequence = Option(whole(1, len(x)), "", 1, name="sequence").check(sequence)
-    reach = MAX_DOPPLER.check(max_doppler) or min(8, plain.length / 2)
+    reach = MAX_DOPPLER.check(max_doppler) or min(max(8, 2 * plain.band), plain.length / 2)
     shifts = np.linspace(-reach, reach, 161)
     rows = [_thinned(row, 512) for row in echoes.ambiguity(x[sequence - 1], plain, shifts)]
     title += f": ambiguity of sequence {sequence}"
@@ -139,6 +144,10 @@ def ambiguity(
         vmin=level.max() - 10 * np.ceil(np.log10(plain.length) + 1.5),
     )
     axes.grid(False)
+    if 0 < plain.band < reach:
+        for edge in (-plain.band, plain.band):
+            axes.axhline(edge, label="Edge of the Doppler band", color="red", linewidth=1)
+        style.add_legend(figure, [axes])
     axes.set(xlabel="Lag (chips)", ylabel="Doppler shift (cycles over the code)")
     figure.colorbar(image, label="Magnitude (dB)", extend="min")
     return figure
@@ -147,19 +156,26 @@ def ambiguity(
 def doppler(
     sequences: ArrayLike | Design, max_doppler: float | None = None, **options: Any
 ) -> Figure:
-    """The PSL and the mainlobe against Doppler shift, up to so many cycles over the code (1)."""
+    """The PSL and the mainlobe against Doppler shift, up to so many cycles over the code.
+
+    By default that is 1, or twice the problem's band.
+    """
     x, problem, _, title = _prepare(sequences, options)
-    shifts = np.linspace(0, MAX_DOPPLER.check(max_doppler) or 1, 41)
-    auto, cross, main = _decibels(echoes.peaks(x, problem, shifts), problem.length).T
+    views = problem.views
+    shifts = np.linspace(0, MAX_DOPPLER.check(max_doppler) or 2 * views.band or 1, 41)
+    cross, auto, main = _decibels(echoes.peaks(x, views, shifts), problem.length).T
     figure, panels = style.new_figure(3.4, f"{title}: Doppler tolerance")
     lines = {"Mainlobe": main, "Autocorrelation PSL": auto}
-    lines |= {"Cross-correlation PSL": cross} if len(x) > 1 else {}
+    lines |= {"Cross-correlation PSL": cross} if views.rows > 1 else {}
     for (name, level), colour, marker in zip(
         lines.items(), style.COLOURS, style.MARKERS, strict=False
     ):
         panels[0].plot(
             shifts, level, color=colour, marker=marker, markevery=5, markersize=4, label=name
         )
+    if views.band:
+        band = min(views.band, shifts[-1])
+        panels[0].axvspan(0, band, color="0.88", linewidth=0, zorder=0, label="Doppler band")
     # The mainlobe has a null at each whole cycle, and an emptied zone one at 0.
     low, top = min(auto[1:].min(), main.max()) - 8, max(level.max() for level in lines.values())
     panels[0].set(

@@ -14,9 +14,10 @@ def welch(problem: Problem) -> float:
 
     It treats every shift of every sequence that stays inside the zone as one vector.
     """
-    dimension = problem.length if problem.periodic else problem.length + problem.reach
+    views = problem.views
+    dimension = problem.length if views.cyclic else problem.length + views.reach
     # With every lag in play, the (padded) sequences may shift all the way round.
-    shifts = dimension if len(problem.window) == dimension else problem.reach + 1
+    shifts = dimension if len(views.window) == dimension else views.reach + 1
     vectors = problem.transmitters * shifts
     return problem.length * math.sqrt(max(vectors / dimension - 1, 0) / (vectors - 1))
 
@@ -45,10 +46,11 @@ def levenshtein(transmitters: int, length: int) -> float:
 
 def psl_bound(problem: Problem) -> float | None:
     """The tightest of the bounds on the PSL that apply, in chips."""
-    if problem.weights is not None or problem.zone[0] > 0:
+    views = problem.views
+    if views.weights is not None or (views.zone and views.zone[0] > 0):
         return None
     bound = welch(problem)
-    if not problem.periodic and not problem.weighted:
+    if not views.cyclic and not views.weighted:
         bound = max(bound, 1.0)  # The outermost lag is a single product.
         if problem.transmitters > 2:
             bound = max(bound, levenshtein(problem.transmitters, problem.length))
@@ -56,6 +58,8 @@ def psl_bound(problem: Problem) -> float | None:
 
 
 def islr_bound_db(problem: Problem) -> float | None:
-    """10 log10 M(M−1), which holds when there are several sequences and every lag counts."""
-    count = problem.transmitters
-    return None if count == 1 or problem.weighted else 10 * math.log10(count * (count - 1))
+    """10 log10 M(M−1), which holds for several sequences at rest, when every lag counts."""
+    count, views = problem.transmitters, problem.views
+    if count == 1 or views.weighted or views.band:
+        return None
+    return 10 * math.log10(count * (count - 1))

@@ -1,31 +1,28 @@
 """Correlations by FFT: r_ml(k) = Σ_n x_m[n] · conj(x_l[n+k])."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
 from numpy.typing import ArrayLike
 
-from webest.core.arrays import Complexes, Integers, as_set
+from webest.core.arrays import Complexes, Floats, Integers, as_set
+from webest.core.pairing import EVEN, NONE, transform_size
 from webest.limits import check_memory
-from webest.problem.definition import Problem
+from webest.problem.band import modulations
+from webest.problem.views import Views
 
 _BLOCK_VALUES = 2**18
 
 
-def transform_size(problem: Problem) -> int:
-    """The shortest fast FFT in which no lag of the problem's window is aliased."""
-    if problem.periodic:
-        return problem.length
-    # Real transforms have only the factors 2, 3 and 5, which are the fastest for complex ones too.
-    return int(scipy.fft.next_fast_len(problem.length + problem.reach, real=True))
+class Block(NamedTuple):
+    """Some pairs of a set, and how often each counts in the whole of it."""
 
-
-def pairs(transmitters: int) -> tuple[Integers, Integers]:
-    """The pairs m ≤ l. The others follow from r_lm(k) = conj(r_ml(−k))."""
-    rows = np.arange(transmitters)
-    first, second = np.nonzero(rows[:, None] <= rows)
-    return np.ascontiguousarray(first), np.ascontiguousarray(second)
+    echo: Integers
+    receiver: Integers
+    copies: Floats
+    r: Complexes  # shift, pair, wrap, lag of the window
 
 
 def from_spectra(first: Complexes, second: Complexes, lags: Integers) -> Complexes:
@@ -35,35 +32,56 @@ def from_spectra(first: Complexes, second: Complexes, lags: Integers) -> Complex
     return r
 
 
-def pair_blocks(x: Complexes, problem: Problem) -> Iterator[tuple[Integers, Integers, Complexes]]:
-    """Blocks of (m, l, r_ml over the problem's window) for m ≤ l, in bounded memory."""
-    size = transform_size(problem)
-    spectra = scipy.fft.fft(x, size)
-    # Binary and QPSK sets have whole correlations, which the FFT would leave as 11.999999999.
-    whole = np.abs(x - np.rint(x)).max() < 1e-14 and np.abs(x).max() > 0.5
-    first, second = pairs(len(x))
-    step = max(1, _BLOCK_VALUES // size)
-    for at in range(0, len(first), step):
-        m, l = first[at : at + step], second[at : at + step]
-        r = from_spectra(spectra[m], spectra[l], problem.window)
-        yield m, l, np.rint(r) if whole else r
+def _wrapped(first: Complexes, second: Complexes, views: Views) -> Complexes:
+    """r over the window for each wrap, on the last axis but one."""
+    lags = views.window
+    if views.wraps in ((NONE,), (EVEN,)):
+        return from_spectra(first, second, lags)[..., None, :]
+    both = from_spectra(
+        first, second, np.array([lags, lags + np.where(lags < 0, 1, -1) * views.length])
+    )
+    return np.asarray(both[..., :1, :] + np.array(views.wraps)[:, None] * both[..., 1:, :])
+
+
+def blocks(x: Complexes, views: Views, shifts: Floats | None = None) -> Iterator[Block]:
+    """Every pair's correlations, at rest or at these shifts, in bounded memory."""
+    size = transform_size(views.length, views.reach, views.wraps)
+    rows = np.concatenate([x, views.other_codes]) if views.others else x
+    spectra = scipy.fft.fft(rows, size)
+    first, second, copies = views.pairs(real=bool(views.band) and not rows.imag.any())
+    if shifts is None:
+        # Binary and QPSK sets have whole correlations, which the FFT would leave as 11.999999999.
+        whole = np.abs(rows - np.rint(rows)).max() < 1e-14 and np.abs(rows).max() > 0.5
+        step = max(1, _BLOCK_VALUES // size)
+        for at in range(0, len(first), step):
+            m, l = first[at : at + step], second[at : at + step]
+            r = _wrapped(spectra[m], spectra[l], views)[None]
+            yield Block(m, l, copies[at : at + step], np.rint(r) if whole else r)
+        return
+    turns, step = modulations(shifts, views.length), max(1, _BLOCK_VALUES // (size * len(shifts)))
+    for receiver in np.unique(second):
+        moved = scipy.fft.fft(rows[receiver] * turns, size)[:, None]
+        pairs = np.flatnonzero(second == receiver)
+        for some in (pairs[at : at + step] for at in range(0, len(pairs), step)):
+            r = _wrapped(spectra[first[some]], moved, views)
+            yield Block(first[some], second[some], copies[some], r)
 
 
 def correlate(sequences: ArrayLike, *, periodic: bool = False) -> Complexes:
-    """Every correlation of a set: shape (M, M, 2N−1), with lag −(N−1) first.
+    """Every correlation of a set, or of a Design: shape (M, M, 2N−1), with lag −(N−1) first.
 
     Periodic correlations have the same layout, so each lag but 0 is there twice.
 
     >>> correlate([1, 1, -1])[0, 0].real + 0
     array([-1.,  0.,  3.,  0., -1.])
     """
-    x = as_set(sequences)
+    x = as_set(getattr(sequences, "sequences", sequences))
     count, length = x.shape
     check_memory(32 * count**2 * length, f"Every correlation of {count} × {length}")
-    problem = Problem(count, length, periodic=periodic)
-    places = (np.arange(1 - length, length) + problem.reach) % len(problem.window)
+    views = Views(count, length, (EVEN if periodic else NONE,))
+    places = (np.arange(1 - length, length) + views.reach) % len(views.window)
     result = np.empty((count, count, 2 * length - 1), dtype=np.complex128)
-    for m, l, r in pair_blocks(x, problem):
-        result[l, m] = r[:, places[::-1]].conj()
-        result[m, l] = r[:, places]
+    for m, l, _, r in blocks(x, views):
+        result[l, m] = r[0, :, 0][:, places[::-1]].conj()
+        result[m, l] = r[0, :, 0][:, places]
     return result

@@ -1,69 +1,112 @@
-"""What is being designed, whatever the method."""
+"""What is being designed, whatever the method, and the options that say so."""
 
+import functools
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Annotated, Any, Self
 
 import numpy as np
+import pydantic
 
-from webest.core.arrays import Floats, Integers
+from webest import limits
 from webest.errors import WebestError
-from webest.problem.lags import parse_lags
+from webest.option import Kind, declared, option, optional, plain_word, whole
+from webest.problem.condition import Condition
+from webest.problem.conditions import CONDITIONS
+from webest.problem.limit import Limit
+from webest.problem.sources import Sources
+from webest.problem.views import Views
+
+_ALPHABET_NAMES = dict.fromkeys(("continuous", "cont", "inf", "none"), 0)
+_ALPHABET_NAMES |= {"binary": 2, "bpsk": 2, "qpsk": 4}
+_ALPHABET = Kind(
+    Annotated[int, pydantic.Field(ge=0, le=limits.MAX_ALPHABET)],
+    f'a number of phases from 2 to {limits.MAX_ALPHABET:,}, or "continuous"',
+    "L",
+    tidy=lambda value: (
+        None
+        if str(value).strip() in ("1", "1.0")
+        else _ALPHABET_NAMES.get(plain_word(str(value)), value)
+    ),
+    ranges=True,
+)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """M sequences of N chips from an alphabet (0 is continuous), and the lags that count."""
+    """M sequences of N chips from an alphabet (0 is continuous), under some conditions.
 
-    transmitters: int
-    length: int
-    alphabet: int = 0
-    lags: str | None = None
-    weights: tuple[float, ...] | None = None
-    periodic: bool = False
+    The conditions come down to `views` and `limits`, which are all that a solver needs.
+    """
 
-    def __post_init__(self) -> None:
-        # One sequence has no sidelobe at lag 0.
-        first = int(self.transmitters == 1)
-        if self.zone[1] < first or (self.weights and not self.lag_weights[first:].any()):
-            raise WebestError(
-                "lags and weights leave no sidelobe that counts: give a weight to a lag above 0."
-            )
+    transmitters: int = option(
+        whole(1, limits.MAX_TRANSMITTERS), "Sequences in the set.", None, "-M"
+    )
+    length: int = option(whole(2, limits.MAX_LENGTH), "Chips in each sequence.", None, "-N")
+    alphabet: int = optional(
+        option(
+            _ALPHABET, "Number of PSK phases (2 is binary), or continuous, the default.", 0, "-L"
+        )
+    )
+    conditions: tuple[Condition, ...] = ()
 
-    @property
-    def weighted(self) -> bool:
-        return self.lags is not None or self.weights is not None
+    @classmethod
+    def of(cls, transmitters: int, length: int, alphabet: int = 0, **settings: Any) -> Self:
+        """From the conditions' options in their resolved form."""
+        found = (kind.among(settings) for kind in CONDITIONS)
+        return cls(transmitters, length, alphabet, tuple(filter(None, found)))
 
-    @cached_property
-    def zone(self) -> tuple[int, int]:
-        return parse_lags(self.lags, self.length)
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> Self:
+        """From options as a user gave them, each of them checked alone."""
+        for name in ("transmitters", "length"):
+            if given[name] is None:
+                missing = SHAPE_OPTIONS[name]
+                raise WebestError(
+                    f"{name} ({missing.flags[0]}) is missing: give {missing.kind.allowed}."
+                )
+        limits.check_size(given["transmitters"], given["length"])
+        settings = {name: given[name] for name in SHAPE_OPTIONS}
+        for kind in CONDITIONS:
+            settings |= kind.resolve(given, sources)
+        problem = cls.of(**settings)
+        problem.limits  # noqa: B018 (working them out checks the conditions together)
+        return problem
 
-    @cached_property
-    def lag_weights(self) -> Floats:
-        """w for |k| = 0 … N−1. Cyclic lags k and k − N are one lag, with the larger weight."""
-        first, last = self.zone
-        w = np.zeros(self.length)
-        w[first : last + 1] = 1 if self.weights is None else self.weights[first : last + 1]
-        if self.periodic:
-            w[1:] = np.maximum(w[1:], w[:0:-1])
-        return w
+    @functools.cached_property
+    def views(self) -> Views:
+        views = Views(self.transmitters, self.length)
+        for condition in self.conditions:
+            views = condition.view(views)
+        return views
 
-    @cached_property
-    def reach(self) -> int:
-        """The largest |k| that has a weight."""
-        farthest = self.length // 2 if self.periodic else self.length - 1
-        if self.weights is None and not (self.periodic and self.zone[0]):
-            return min(self.zone[1], farthest)
-        return int(np.flatnonzero(self.lag_weights[: farthest + 1])[-1])
+    @functools.cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        views = self.views
+        return tuple(limit for c in self.conditions for limit in c.limits(views, self.alphabet))
 
-    @cached_property
-    def window(self) -> Integers:
-        """The lags from −reach to reach, with no cyclic lag twice."""
-        lags = np.arange(-self.reach, self.reach + 1)
-        return lags[: self.length] if self.periodic else lags
+    def options(self) -> dict[str, Any]:
+        """Every option that describes it, with the default for those that it doesn't set."""
+        settings = {name: getattr(self, name) for name in SHAPE_OPTIONS}
+        settings |= {name: known.default for name, known in CONDITION_OPTIONS.items()}
+        return settings | {name: getattr(c, name) for c in self.conditions for name in c.options()}
 
-    @cached_property
-    def window_weights(self) -> Floats:
-        """w over the window: row 0 for cross-correlations, row 1, without lag 0, for the others."""
-        w = np.tile(self.lag_weights[np.abs(self.window)], (2, 1))
-        w[1, self.reach] = 0
-        return w
+    def key(self) -> dict[str, Any]:
+        """Its options as a store groups them, with a bulky one's id in its place."""
+        return {
+            KEY_NAMES.get(name, name): short_id(value) if name in BULKY_OPTIONS else value
+            for name, value in self.options().items()
+        }
+
+
+def short_id(values: Sequence[float] | None) -> str | None:
+    return hashlib.sha256(np.array(values, "<f8").tobytes()).hexdigest()[:10] if values else None
+
+
+SHAPE_OPTIONS = declared(Problem)
+CONDITION_OPTIONS = {name: o for kind in CONDITIONS for name, o in kind.options().items()}
+CONDITION_READING = {name: o for kind in CONDITIONS for name, o in kind.reading.items()}
+CONDITION_FIGURES = {name: label for kind in CONDITIONS for name, label in kind.figures.items()}
+BULKY_OPTIONS = tuple(name for name, known in CONDITION_OPTIONS.items() if known.bulky)
+KEY_NAMES = {name: name + "_id" * known.bulky for name, known in CONDITION_OPTIONS.items()}

@@ -1,4 +1,4 @@
-"""The one declaration of every option, as the fields of the recipe that they resolve to."""
+"""The recipe that options resolve to, whose fields also declare the options of a method."""
 
 import copy
 import dataclasses
@@ -6,22 +6,37 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, Self
-
-import numpy as np
-import pydantic
+from typing import TYPE_CHECKING, Any, Self
 
 from webest import limits
 from webest.core.objective import SMOOTHINGS, Objective
 from webest.families.constructions import CONSTRUCTIONS
 from webest.files.meaning import MEANINGS
-from webest.option import Kind, Option, choice, number, numbers, plain_word, whole
-from webest.problem.definition import Problem
-from webest.problem.lags import LAGS_ALLOWED
+from webest.option import (
+    Kind,
+    choice,
+    declared,
+    number,
+    numbers,
+    option,
+    optional,
+    whole,
+    with_fields,
+)
+from webest.problem.conditions import CONDITIONS
+from webest.problem.definition import (
+    BULKY_OPTIONS,
+    CONDITION_OPTIONS,
+    CONDITION_READING,
+    KEY_NAMES,
+    SHAPE_OPTIONS,
+    Problem,
+    short_id,
+)
 from webest.problem.metrics import GOALS
 from webest.recipe.titles import problem_title
 from webest.solvers import costs
-from webest.solvers.catalog import METHODS
+from webest.solvers.catalog import METHODS, method_named, method_names
 
 STARTS = ("auto", "random", *CONSTRUCTIONS)
 GIVEN = "given"  # The `start` of a recipe that begins from the user's own set.
@@ -30,25 +45,12 @@ ID_LENGTH = 20
 # What people write for an option, so that a refusal can offer its name.
 OTHER_NAMES = {"m": "transmitters", "n": "length", "l": "alphabet", "seeds": "seed"}
 
-_ALPHABET_NAMES = dict.fromkeys(("continuous", "cont", "inf", "none"), 0)
-_ALPHABET_NAMES |= {"binary": 2, "bpsk": 2, "qpsk": 4}
-_ALPHABET = Kind(
-    Annotated[int, pydantic.Field(ge=0, le=limits.MAX_ALPHABET)],
-    f'a number of phases from 2 to {limits.MAX_ALPHABET:,}, or "continuous"',
-    "L",
-    tidy=lambda value: (
-        None
-        if str(value).strip() in ("1", "1.0")
-        else _ALPHABET_NAMES.get(plain_word(str(value)), value)
-    ),
-    ranges=True,
+_METHOD = dataclasses.replace(
+    choice(["auto", *METHODS]),
+    tidy=lambda value: choice(["auto", *method_names(str(value))]).tidy(value),
 )
 _P = number(f"a number above 0 and up to {limits.MAX_P:,}", ge=1e-9, le=limits.MAX_P)
 _EPSILON = number("a number from 1e-9 to 1e6", ge=1e-9, le=1e6)
-
-
-def _option(kind: Kind, help: str, default: Any = None, *flags: str) -> Any:
-    return field(metadata={"option": Option(kind, help, default, flags)})
 
 
 def _digest(data: bytes) -> str:
@@ -60,85 +62,80 @@ def chain_id(family: str, seed: int) -> str:
 
 
 @dataclass(frozen=True)
+@with_fields({f.name: f.type for kind in CONDITIONS for f in dataclasses.fields(kind)})
 class Recipe:
     """Everything that decides a chain's result, with no `auto` or default left open.
 
-    An option that has no bearing on the chain is None.
+    It has a field for each option of the problem and of the method. One that has no bearing on
+    the chain is None.
     """
 
-    transmitters: int = _option(
-        whole(1, limits.MAX_TRANSMITTERS), "Sequences in the set.", None, "-M"
-    )
-    length: int = _option(whole(2, limits.MAX_LENGTH), "Chips in each sequence.", None, "-N")
-    alphabet: int = _option(
-        _ALPHABET, "Number of PSK phases (2 is binary), or continuous, the default.", 0, "-L"
-    )
-    goal: str = _option(
+    transmitters: int
+    length: int
+    alphabet: int
+    goal: str = option(
         choice(GOALS), "psl (a low peak, the default), isl (low energy) or sparse (many zeros)."
     )
-    p: tuple[float, ...] = _option(
+    p: tuple[float, ...] = option(
         numbers(_P, limits.MAX_STAGES), "The p of each stage. By default the goal sets them."
     )
-    method: str = _option(
-        choice(["auto", *METHODS]), f"auto (the default), {', '.join(METHODS)}.", "auto"
+    method: str = option(
+        _METHOD, f"auto (the default), {', '.join(METHODS)}; or one of your own.", "auto"
     )
-    lags: str | None = _option(
-        Kind(Any, LAGS_ALLOWED, "LAGS"),
-        "The lags that matter: 38 (up to 38), 5..20, or 10% of the length. By default, all.",
-    )
-    weights: tuple[float, ...] | None = _option(
-        Kind(Any, "an array or a file", "FILE", lists=True),
-        "A weight from 0 to 1 for each lag from 0 to N−1.",
-    )
-    periodic: bool = _option(
-        Kind(bool, "true or false", "BOOL"),
-        "Cyclic correlation, for codes that repeat without a gap.",
-        False,
-    )
-    start: str = _option(
+    # The first conditions keep their places here, and the others' fields come last.
+    lags: str | None  # type: ignore[misc]
+    weights: tuple[float, ...] | None  # type: ignore[misc]
+    periodic: bool  # type: ignore[misc]
+    start: str = option(
         Kind(Any, "a name, an array or a file", "NAME|FILE", lists=True),
         f"A set of your own, or auto (the default), {', '.join(STARTS[1:])}.",
         "auto",
     )
-    seed: int = _option(whole(0, limits.MAX_SEED), "Picks the random start; 0 by default.", 0)
-    effort: float = _option(
+    seed: int = option(whole(0, limits.MAX_SEED), "Picks the random start; 0 by default.", 0)
+    effort: float = option(
         number(f"a number above 0 and up to {limits.MAX_EFFORT:,}", gt=0, le=limits.MAX_EFFORT),
         "Scales the default iterations: 10 works up to ten times as long.",
         1.0,
     )
-    max_iterations: int = _option(
+    max_iterations: int = option(
         whole(0, limits.MAX_ITERATIONS), "The most iterations of each stage, whatever the effort."
     )
-    tolerance: float = _option(
+    tolerance: float = option(
         number("a number of 0 or more", ge=0),
         "A stage stops when an iteration moves the set by no more than this.",
     )
-    time_limit: float | None = _option(
+    time_limit: float | None = option(
         number("a number of seconds above 0", gt=0),
         "The most seconds for a chain, which still goes through every stage.",
     )
-    smoothing: str | None = _option(
+    smoothing: str | None = option(
         choice(SMOOTHINGS), "The smooth function for p < 2: power (the default), log or exp."
     )
-    epsilon: tuple[float, ...] | None = _option(
+    epsilon: tuple[float, ...] | None = option(
         numbers(_EPSILON, limits.MAX_STAGES),
         "Below this size the smooth function is quadratic. One value, or one a stage.",
     )
-    theta: float | None = _option(
+    theta: float | None = option(
         number("a number from 0 to 1", ge=0, le=1), "For bist: 1 is the PSL, 0 is the ISL."
     )
     start_phases: tuple[float, ...] | None = field(default=None, repr=False)
+    target: float | None = optional(
+        option(
+            number("a number of 0 or more", ge=0),
+            "Stop as soon as the goal's figure (psl, isl or sparsity) reaches this.",
+            unset=(),
+        )
+    )
+    revision: int | None = None  # of the method, once it has changed what it gives
+    parent: str | None = None  # the id of the chain that this one refines
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, condition_option: str) -> Any: ...
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(
-            self.transmitters, self.length, self.alphabet, self.lags, self.weights, self.periodic
-        )
-
-    @cached_property
-    def weights_id(self) -> str | None:
-        """A short name for the weights, by which results are grouped."""
-        return _digest(np.array(self.weights, "<f8").tobytes())[:10] if self.weights else None
+        return Problem.of(**{name: getattr(self, name) for name in PROBLEM_OPTIONS})
 
     @cached_property
     def family(self) -> str:
@@ -149,7 +146,7 @@ class Recipe:
 
     @property
     def title(self) -> str:
-        return f"{problem_title(self.options() | {'weights_id': self.weights_id})}, {self.method}"
+        return f"{problem_title(self.problem.key())}, {self.method}"
 
     @property
     def id(self) -> str:
@@ -158,7 +155,7 @@ class Recipe:
     @cached_property
     def cost(self) -> costs.Cost:
         """Rough seconds and bytes for the whole chain, if no stage stops early."""
-        step, check = METHODS[self.method].cost(self.problem), costs.measuring(self.problem)
+        step, check = method_named(self.method).cost(self.problem), costs.measuring(self.problem)
         seconds = len(self.p) * (self.max_iterations * step.seconds + check.seconds)
         return costs.Cost(
             3e-4 + min(seconds, self.time_limit or seconds), step.memory + check.memory
@@ -167,7 +164,7 @@ class Recipe:
     def check_memory(self) -> None:
         """Refuse a chain that this machine can't hold."""
         mend = "use fewer or shorter sequences"
-        if not METHODS[self.method].any_p and not self.alphabet:
+        if not method_named(self.method).any_p and not self.alphabet:
             mend += ", or method = 'lbfgs'"
         what = f"{self.method} at {self.transmitters:,} × {self.length:,}"
         limits.check_memory(self.cost.memory, what, mend)
@@ -189,26 +186,27 @@ class Recipe:
 
 @dataclass(frozen=True)
 class _Reading:
-    """How to read the files that `start` and `weights` name. A recipe keeps only their content."""
+    """How to read the file that `start` names. A recipe keeps only its content."""
 
-    start_as: str | None = _option(
+    start_as: str | None = option(
         choice(MEANINGS), f"What the start file's numbers are: {', '.join(MEANINGS)}.", None, "--as"
     )
-    start_variable: str | None = _option(
+    start_variable: str | None = option(
         Kind(str, "a name", "NAME"), "The start's variable in a .mat file.", None, "--variable"
     )
-    weights_variable: str | None = _option(
-        Kind(str, "a name", "NAME"), "The weights' variable in a .mat file."
-    )
 
 
-def _declared(holder: type) -> dict[str, Option]:
-    return {
-        item.name: dataclasses.replace(item.metadata["option"], name=item.name)
-        for item in dataclasses.fields(holder)
-        if item.metadata
-    }
+def _id_of(name: str) -> cached_property[str | None]:
+    """A short name for a bulky option's content, by which results are grouped."""
+    found = cached_property(lambda recipe: short_id(getattr(recipe, name)))
+    found.__set_name__(Recipe, KEY_NAMES[name])
+    return found
 
 
-RECIPE_OPTIONS = _declared(Recipe)
-OPTIONS = RECIPE_OPTIONS | _declared(_Reading)
+for _name in BULKY_OPTIONS:
+    setattr(Recipe, KEY_NAMES[_name], _id_of(_name))
+
+PROBLEM_OPTIONS = SHAPE_OPTIONS | CONDITION_OPTIONS
+METHOD_OPTIONS = declared(Recipe)
+RECIPE_OPTIONS = PROBLEM_OPTIONS | METHOD_OPTIONS
+OPTIONS = RECIPE_OPTIONS | declared(_Reading) | CONDITION_READING

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from webest import files, limits
+from webest import files
 from webest.core.arrays import as_set, remark_on_shape
 from webest.errors import WebestError, brief, suggestion
 from webest.option import plain_word
 from webest.problem.definition import Problem
-from webest.problem.lags import format_lags, parse_lags, parse_weights
+from webest.problem.sources import Sources
 from webest.recipe import starts
 from webest.recipe.definition import GIVEN, OPTIONS, OTHER_NAMES, STARTS, Recipe
-from webest.solvers.catalog import METHODS, Method, Schedule
+from webest.solvers.catalog import METHODS, method_named
+from webest.solvers.method import Method, Schedule
+from webest.solvers.protocol import Unsuited
 
 
 def check_name(name: str) -> None:
@@ -29,18 +31,17 @@ class Resolver:
     """Makes recipes. It reads each file or array once, however many recipes use it."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder or Path()
-        self._seen: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+        self.sources = Sources(folder)
 
     def recipe(self, options: Mapping[str, Any]) -> Recipe:
         for name in options:
             check_name(name)
         given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
         start, start_phases = self._start(given)
-        problem = self.problem(given)
+        problem = Problem.resolve(given, self.sources)
         goal = given["goal"] or (given["p"] and _goal_of(given["p"][-1]))
         name = _method(given["method"], problem, goal)
-        method = METHODS[name]
+        method = method_named(name)
         goal = goal or next(iter(method.schedules))
         if given["theta"] is not None and not method.takes_theta:
             raise WebestError(f"theta = {given['theta']:g} is only for method = 'bist': drop it.")
@@ -48,21 +49,18 @@ class Resolver:
             given["theta"] = float(goal == "psl")
         elif given["theta"] == 0 and not given["goal"]:
             goal = "isl"
+        if goal == "sparse" and (given["target"] or 0) > 1:
+            raise WebestError(f"target = {given['target']:g} is no sparsity: give one up to 1.")
         schedule = method.schedule(problem, goal)
         p, smoothing, epsilon = _stages(given, name, schedule, problem)
         iterations = given["max_iterations"]
         if iterations is None:
             iterations = math.ceil(round(schedule.iterations * given["effort"], 6)) or 1
         return Recipe(
-            transmitters=problem.transmitters,
-            length=problem.length,
-            alphabet=problem.alphabet,
+            **problem.options(),
             goal=goal,
             p=p,
             method=name,
-            lags=problem.lags,
-            weights=problem.weights,
-            periodic=problem.periodic,
             start=start if start_phases else starts.choose(start, problem, method),
             seed=given["seed"],
             effort=given["effort"],
@@ -73,38 +71,9 @@ class Resolver:
             epsilon=epsilon,
             theta=given["theta"],
             start_phases=start_phases,
+            target=given["target"],
+            revision=method.revision,
         )
-
-    def problem(self, given: Mapping[str, Any]) -> Problem:
-        """The problem that some checked options describe."""
-        for name in ("transmitters", "length"):
-            if given[name] is None:
-                option = OPTIONS[name]
-                raise WebestError(
-                    f"{name} ({option.flags[0]}) is missing: give {option.kind.allowed}."
-                )
-        count, length, weights = given["transmitters"], given["length"], given["weights"]
-        limits.check_size(count, length)
-        lags = format_lags(parse_lags(given["lags"], length), length)
-        if weights is not None:
-            weights = self._once(self._weights, weights, given["weights_variable"], length)
-        return Problem(count, length, given["alphabet"], lags, weights, given["periodic"])
-
-    def _once(self, work: Any, source: Any, *details: Any) -> Any:
-        # The source is kept, so that no other object can come to have its id.
-        key = (work.__name__, source if _is_path(source) else id(source), *details)
-        if key not in self._seen:
-            self._seen[key] = source, work(source, *details)
-        return self._seen[key][1]
-
-    def _path(self, name: str | os.PathLike[str]) -> Path:
-        return self.folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's can raise)
-
-    def _weights(self, source: Any, variable: str | None, length: int) -> tuple[float, ...] | None:
-        if _is_path(source):
-            source = files.load_weights(self._path(source), variable)
-        weights = parse_weights(source, length)
-        return None if weights is None else tuple(weights.tolist())
 
     def _start(self, given: dict[str, Any]) -> tuple[str, tuple[float, ...] | None]:
         """A start's name, or the user's own phases, which also settle M and N if need be."""
@@ -112,46 +81,42 @@ class Resolver:
         if isinstance(source, str):
             if (word := plain_word(source)) in STARTS:
                 return word, None
-            if not os.path.exists(self._path(source)) and not set(source) & set("./\\"):  # noqa: PTH110
+            if not os.path.exists(self.sources.path(source)) and not set(source) & set("./\\"):  # noqa: PTH110
                 raise WebestError(
                     f"start = {brief(source)} is neither a file nor a known start. "
                     + suggestion(word, STARTS)
                 )
         details = [given[name] for name in ("start_as", "start_variable", "alphabet")]
-        shape, phases = self._once(
-            self._own_start, source, *details, given["transmitters"], given["length"]
+        shape, phases = self.sources.once(
+            _own_start, source, *details, given["transmitters"], given["length"]
         )
         given["transmitters"], given["length"] = shape
         return GIVEN, phases
 
-    def _own_start(
-        self,
-        source: Any,
-        meaning: str | None,
-        variable: str | None,
-        alphabet: int,
-        count: int | None,
-        length: int | None,
-    ) -> tuple[tuple[int, ...], tuple[float, ...]]:
-        if _is_path(source):
-            reading = files.Reading(meaning, alphabet or None, length, variable, prefix="start")
-            x = files.read_set(self._path(source), reading)
-        else:
-            x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
-            x = as_set(getattr(x, "sequences", x))
-            if count is None:
-                remark_on_shape(x)
-        wanted = (count or len(x), length or x.shape[1])
-        if x.shape != wanted:
-            raise WebestError(
-                f"start holds {len(x)} × {x.shape[1]} chips, but transmitters × length is "
-                f"{wanted[0]} × {wanted[1]}: make them agree."
-            )
-        return x.shape, tuple(starts.admit(x, alphabet).ravel().tolist())
 
-
-def _is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
+def _own_start(
+    source: Any,
+    meaning: str | None,
+    variable: str | None,
+    alphabet: int,
+    count: int | None,
+    length: int | None,
+) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    if isinstance(source, Path):
+        reading = files.Reading(meaning, alphabet or None, length, variable, prefix="start")
+        x = files.read_set(source, reading)
+    else:
+        x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
+        x = as_set(getattr(x, "sequences", x))
+        if count is None:
+            remark_on_shape(x)
+    wanted = (count or len(x), length or x.shape[1])
+    if x.shape != wanted:
+        raise WebestError(
+            f"start holds {len(x)} × {x.shape[1]} chips, but transmitters × length is "
+            f"{wanted[0]} × {wanted[1]}: make them agree."
+        )
+    return x.shape, tuple(starts.admit(x, alphabet).ravel().tolist())
 
 
 def _goal_of(p: float) -> str:
@@ -159,11 +124,16 @@ def _goal_of(p: float) -> str:
 
 
 def _method(name: str, problem: Problem, goal: str | None) -> str:
+    for condition in problem.conditions:
+        if goal and goal not in condition.goals:
+            raise Unsuited(
+                f"goal = {goal!r} can't take {condition}: use {' or '.join(condition.goals)}."
+            )
     able = (other for other, method in METHODS.items() if not method.lacks(problem, goal))
     if name == "auto":
         return next(able)
-    if lack := METHODS[name].lacks(problem, goal):
-        raise WebestError(f"method = {name!r} can't take {lack}: use one of {', '.join(able)}.")
+    if lack := method_named(name).lacks(problem, goal):
+        raise Unsuited(f"method = {name!r} can't take {lack}: use one of {', '.join(able)}.")
     return name
 
 
@@ -171,7 +141,7 @@ def _stages(
     given: Mapping[str, Any], name: str, schedule: Schedule, problem: Problem
 ) -> tuple[tuple[float, ...], str | None, tuple[float, ...] | None]:
     """Each stage's p, the smooth function, and each stage's ε."""
-    method: Method = METHODS[name]
+    method: Method = method_named(name)
     p, epsilon = given["p"] or schedule.p, given["epsilon"]
     if not method.any_p and p != schedule.p:
         raise WebestError(

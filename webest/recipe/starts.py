@@ -9,7 +9,7 @@ from webest.core.arrays import Complexes, Floats
 from webest.errors import WebestError, notice
 from webest.families.constructions import CONSTRUCTIONS, is_odd_prime
 from webest.problem.definition import Problem
-from webest.solvers.catalog import Method
+from webest.solvers.method import Method
 
 _ROUNDING = 1e-3
 
@@ -60,12 +60,14 @@ def _best_start(problem: Problem) -> str:
 def _promising(problem: Problem) -> list[str]:
     length, alphabet = problem.length, problem.alphabet
     holds_binary = alphabet > 0 and alphabet % 2 == 0
+    if problem.views.band:
+        return []  # A chirp is the worst of codes under Doppler.
     if problem.transmitters > 1:
         # Aperiodic sets and continuous ones gain nothing from any.
-        if not (problem.periodic and holds_binary):
+        if not (problem.views.cyclic and holds_binary):
             return []
         return ["kasami", "gold"] + ["weil"] * (problem.transmitters >= 8)
-    if not problem.periodic:
+    if not problem.views.cyclic:
         if alphabet == 0 or alphabet > 4:
             return ["frank"] * (alphabet > 0) + ["golomb"]
         return ["legendre"] * (holds_binary and length >= 128)

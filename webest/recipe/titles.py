@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from webest.problem.conditions import CONDITIONS
 from webest.text import alphabet_name
 
 
@@ -10,6 +11,5 @@ def problem_title(row: Mapping[str, Any]) -> str:
     """Such as "4 × 128, 8-PSK, lags 38", from a row of a store or a design's summary."""
     words = [f"{row['transmitters']} × {row['length']}"]
     words += [alphabet_name(row["alphabet"])] if "alphabet" in row else []
-    words += ["periodic"] * row["periodic"] + [f"lags {row['lags']}"] * bool(row["lags"])
-    words += [f"weights {row['weights_id']}"] if row.get("weights_id") else []
+    words += [word for kind in CONDITIONS for word in kind.words(row)]
     return ", ".join(words)

@@ -1,58 +1,21 @@
-"""Every method: where its solver is, what it can do, and its defaults. Nothing here loads Numba."""
+"""Every method, ours and those of users' packages. Nothing here loads Numba."""
 
-import importlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from webest.errors import WebestError
+from webest.option import plain_word
 from webest.problem.definition import Problem
 from webest.solvers import costs
 from webest.solvers.discrete import search_plan
-from webest.solvers.protocol import Solver
+from webest.solvers.method import Method, Schedule
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
-class Schedule(NamedTuple):
-    """The default p of each stage, and the most iterations for each."""
-
-    p: tuple[float, ...]
-    iterations: int
-    epsilon: tuple[float, ...] = ()  # for each stage, in place of the method's one ε
-
-
-@dataclass(frozen=True)
-class Method:
-    solver: str  # module:name, under webest.solvers
-    schedules: Mapping[str, Schedule]  # by goal; the first is the default
-    cost: Callable[[Problem], costs.Cost]
-    continuous: bool = True
-    discrete: bool = False
-    weights: bool = True
-    periodic: bool = True
-    any_p: bool = True
-    takes_theta: bool = False
-    constructed_start: bool = False  # whether start="auto" may be a construction
-    tolerance: float = 1e-8
-    epsilon: float = 0.05
-    # For problems that want other schedules than those above.
-    special: Callable[[Problem, str], Schedule | None] = field(default=lambda problem, goal: None)
-
-    def build(self, problem: Problem) -> Solver:
-        module, name = self.solver.split(":")
-        solver: Solver = getattr(importlib.import_module(f"webest.solvers.{module}"), name)(problem)
-        return solver
-
-    def schedule(self, problem: Problem, goal: str) -> Schedule:
-        return self.special(problem, goal) or self.schedules[goal]
-
-    def lacks(self, problem: Problem, goal: str | None) -> str | None:
-        """What, of this problem and goal, the method can't take."""
-        if not (self.discrete if problem.alphabet else self.continuous):
-            return f"alphabet = {problem.alphabet or 'continuous'}"
-        if problem.weighted and not self.weights:
-            return "lags or weights"
-        if problem.periodic and not self.periodic:
-            return "periodic = true"
-        return None if goal is None or goal in self.schedules else f"goal = {goal!r}"
+ENTRY_POINTS = "webest.methods"
+_ONE_VIEW = ("lags", "periodic")
 
 
 def _doubling(first: int, last: int) -> tuple[float, ...]:
@@ -81,7 +44,7 @@ _BIST = {"psl": Schedule((2.0,), 1000), "isl": Schedule((2.0,), 1000)}
 
 def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
     # A stage at p = 2 empties a zone, and settles one sequence. For other sets it adds nothing.
-    if goal == "psl" and (problem.weighted or problem.transmitters == 1):
+    if goal == "psl" and (problem.views.weighted or problem.transmitters == 1):
         return _LBFGS[goal]._replace(p=(2.0, *_LBFGS[goal].p))
     return None
 
@@ -98,47 +61,83 @@ def _search_special(problem: Problem, goal: str) -> Schedule | None:
 
 
 def _published(
-    solver: str, cost: Callable[[Problem], costs.Cost], iterations: int, weights: bool
+    solver: str, cost: Callable[[Problem], costs.Cost], iterations: int, *takes: str
 ) -> Method:
     schedules = {"isl": Schedule((2.0,), iterations)}
-    return Method(
-        f"baselines.{solver}", schedules, cost, weights=weights, periodic=False, any_p=False
-    )
+    return Method(f"webest.solvers.baselines.{solver}", schedules, cost, takes=takes, any_p=False)
 
 
 METHODS = {
     "lbfgs": Method(
-        "smooth.lbfgs:Lbfgs",
+        "webest.solvers.smooth.lbfgs:Lbfgs",
         _LBFGS,
         costs.lbfgs,
+        takes=None,
+        revision=2,
         constructed_start=True,
         tolerance=0.0,
         epsilon=0.7,
         special=_lbfgs_special,
     ),
     "search": Method(
-        "discrete.search:Search",
+        "webest.solvers.discrete.search:Search",
         _SEARCH,
         costs.search,
         continuous=False,
         discrete=True,
+        takes=None,
+        revision=2,
         constructed_start=True,
         tolerance=0.0,
         special=_search_special,
     ),
-    "entry": Method("paper.entry:entry", _PAPER, costs.entry, discrete=True),
-    "vector": Method("paper.vector:Vector", _PAPER, costs.vector),
-    "multi-can": _published("can:MultiCan", costs.spectra_only, 30_000, weights=False),
-    "multi-wecan": _published("can:MultiWeCan", costs.multi_wecan, 10_000, weights=True),
-    "mm-corr": _published("mm:MmCorr", costs.spectra_only, 10_000, weights=False),
-    "mm-wecorr": _published("mm:MmWeCorr", costs.all_pairs, 10_000, weights=True),
+    "entry": Method(
+        "webest.solvers.paper.entry:entry", _PAPER, costs.entry, discrete=True, takes=_ONE_VIEW
+    ),
+    "vector": Method("webest.solvers.paper.vector:Vector", _PAPER, costs.vector, takes=_ONE_VIEW),
+    "multi-can": _published("can:MultiCan", costs.spectra_only, 30_000),
+    "multi-wecan": _published("can:MultiWeCan", costs.multi_wecan, 10_000, "lags"),
+    "mm-corr": _published("mm:MmCorr", costs.spectra_only, 10_000),
+    "mm-wecorr": _published("mm:MmWeCorr", costs.all_pairs, 10_000, "lags"),
     "bist": Method(
-        "baselines.bist:Bist",
+        "webest.solvers.baselines.bist:Bist",
         _BIST,
         costs.entry,
         continuous=False,
         discrete=True,
         any_p=False,
+        takes=_ONE_VIEW,
         takes_theta=True,
     ),
 }
+
+
+@functools.cache
+def _plugged_in() -> dict[str, "EntryPoint"]:
+    from importlib.metadata import entry_points
+
+    return {plain_word(point.name): point for point in entry_points(group=ENTRY_POINTS)}
+
+
+def method_names(wanted: str) -> list[str]:
+    """The names to choose from. Installed packages are searched only for one that is not ours."""
+    return [*METHODS, *(() if plain_word(wanted) in ("auto", *METHODS) else _plugged_in())]
+
+
+@functools.cache
+def method_named(name: str) -> Method:
+    if name in METHODS:
+        return METHODS[name]
+    if name not in _plugged_in():
+        raise WebestError(f"method = {name!r} is not installed: install its package on every node.")
+    point = _plugged_in()[name]
+    try:
+        method = point.load()
+    except Exception as error:
+        raise WebestError(
+            f"method = {name!r} can't be loaded from {point.value} "
+            f"({type(error).__name__}: {error}): mend its package."
+        ) from error
+    if not isinstance(method, Method):
+        raise WebestError(f"{point.value} is no webest.Method: point the entry {name!r} at one.")
+    return method

@@ -23,18 +23,18 @@ class Chips(NamedTuple):
     weights: Reals2  # w² over the window: row 0 for cross-correlations, row 1 for the others
     length: int
     reach: int
-    periodic: bool
+    cyclic: bool
 
 
 def lay_out(x: Complexes, problem: Problem, dtype: DTypeLike = np.float64) -> Chips:
-    length, reach = problem.length, problem.reach
+    length, reach = problem.length, problem.views.reach
     forward = np.zeros((2, len(x), length + 2 * reach), dtype)
     forward[:, :, reach : reach + length] = x.real, x.imag
-    if problem.periodic:
+    if problem.views.cyclic:
         forward[:, :, :reach] = forward[:, :, length : length + reach]
         forward[:, :, reach + length :] = forward[:, :, reach : 2 * reach]
-    weights = (problem.window_weights**2).astype(dtype)
-    return Chips(forward, forward[:, :, ::-1].copy(), weights, length, reach, problem.periodic)
+    weights = (problem.views.window_weights**2).astype(dtype)
+    return Chips(forward, forward[:, :, ::-1].copy(), weights, length, reach, problem.views.cyclic)
 
 
 def as_sequences(chips: Chips) -> Complexes:
@@ -50,7 +50,7 @@ def chip(chips: Chips, t: int, d: int) -> complex:
 @helper
 def set_chip(chips: Chips, t: int, d: int, z: complex) -> None:
     size = chips.forward.shape[2]
-    stride = chips.length if chips.periodic else size
+    stride = chips.length if chips.cyclic else size
     for i in range((d + chips.reach) % stride, size, stride):
         chips.forward[0, t, i] = chips.backward[0, t, size - 1 - i] = z.real
         chips.forward[1, t, i] = chips.backward[1, t, size - 1 - i] = z.imag
@@ -64,7 +64,7 @@ def touched(chips: Chips, d: int, auto: bool) -> tuple[int, int]:
     cross-correlation's do. A periodic one is kept whole, and counts half as much.
     """
     size = chips.weights.shape[1]
-    if chips.periodic:
+    if chips.cyclic:
         return 0, size
     if auto:
         return chips.reach + 1, min(chips.reach, max(d, chips.length - 1 - d))
@@ -75,7 +75,7 @@ def touched(chips: Chips, d: int, auto: bool) -> tuple[int, int]:
 @helper
 def kept(chips: Chips, auto: bool) -> tuple[int, int]:
     """The first j that is kept up to date, and how often the pair's lags count in the whole set."""
-    if auto and not chips.periodic:
+    if auto and not chips.cyclic:
         return chips.reach + 1, 2
     return 0, 1 if auto else 2
 

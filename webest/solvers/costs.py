@@ -17,12 +17,16 @@ class Cost(NamedTuple):
 
 def _transform(problem: Problem) -> float:
     """Seconds for one FFT in double precision, with a pass over its result."""
-    size = problem.length + (0 if problem.periodic else problem.reach)
+    views = problem.views
+    size = problem.length * len(views.wraps) if views.cyclic else problem.length + views.reach
     return 6e-10 * size * math.log2(size)
 
 
 def _pairs(problem: Problem) -> float:
-    return problem.transmitters * (problem.transmitters + 1) / 2
+    """Correlations for each gradient or measurement, with about ten shifts for each cycle."""
+    count, views = problem.transmitters, problem.views
+    pairs = count * (count + 1) / 2 + count * (views.rows - count)
+    return pairs * (2 + 2 * views.cyclic) * (3 + 10 * views.band) if views.band else pairs
 
 
 def _chips(problem: Problem) -> int:
@@ -32,7 +36,9 @@ def _chips(problem: Problem) -> int:
 def measuring(problem: Problem) -> Cost:
     """Working out a set's figures, as a chain does after each stage."""
     seconds = 5e-5 + 2 * _pairs(problem) * _transform(problem)
-    return Cost(seconds, 160 * _chips(problem) + 200 * problem.length + 32 * _pairs(problem))
+    views = problem.views
+    memory = 160 * views.rows * problem.length + 200 * problem.length + 16 * views.rows**2
+    return Cost(seconds, memory + bool(views.band) * (2**27 + 4000 * problem.length))
 
 
 def lbfgs(problem: Problem) -> Cost:
@@ -46,13 +52,13 @@ def vector(problem: Problem) -> Cost:
 
 
 def entry(problem: Problem) -> Cost:
-    lags = problem.transmitters * min(problem.length, 2 * problem.reach + 1)
+    lags = problem.transmitters * min(problem.length, 2 * problem.views.reach + 1)
     seconds = _chips(problem) * (5e-7 + 3e-10 * lags) * (4 + problem.alphabet) / 2
     return Cost(1e-4 + seconds, 400 * _chips(problem))
 
 
 def search(problem: Problem) -> Cost:
-    correlations = 8 * _pairs(problem) * (2 * problem.reach + 1)
+    correlations = 8 * _pairs(problem) * (2 * problem.views.reach + 1)
     annealing = search_plan.proposals(problem) * (1e-7 + 4e-10 * _chips(problem))
     relaxing = search_plan.relaxing_steps(problem) * lbfgs(problem).seconds
     seconds = 2e-4 + 0.8 * annealing + 0.2 * relaxing

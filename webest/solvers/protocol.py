@@ -8,6 +8,11 @@ import numpy as np
 
 from webest.core.arrays import Complexes, Floats
 from webest.core.objective import Objective
+from webest.errors import WebestError
+
+
+class Unsuited(WebestError):
+    """A method or a goal can't take the rest of its recipe."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from webest.errors import WebestError, brief, suggestion
-from webest.problem.lags import format_lags, parse_lags
+from webest.problem.conditions.lags import format_lags, parse_lags
 from webest.recipe.definition import GIVEN, STARTS
 from webest.recipe.filters import FILTERS
 from webest.recipe.values import expand
@@ -26,8 +26,8 @@ def where(
                 tests.append((f'"{name}" between ? and ?', value[0], value[-1]))
             elif name == "lags":
                 tests += _lag_tests(value, lengths())
-            elif name == "weights_id" and value == "none":
-                tests.append(("weights_id is null",))
+            elif value is None:
+                tests.append((f'"{name}" is null',))
             elif name in ("method", "start") and value == "auto":
                 raise WebestError(f"A store holds the {name} that auto chose: filter by that name.")
             elif name == "start" and value not in (*STARTS, GIVEN):

@@ -3,6 +3,7 @@
 A rate, unlike a temperature, means the same for every size, alphabet, p and set of weights.
 """
 
+import dataclasses
 import math
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from webest.core.alphabet import symbols
 from webest.core.arrays import Floats, Integers
 from webest.core.random_bits import seeded
-from webest.problem.correlation import pair_blocks, pairs
+from webest.problem.correlation import blocks
 from webest.problem.definition import Problem
 from webest.solvers.chips import lay_out
 from webest.solvers.discrete.annealing_kernels import (
@@ -52,18 +53,18 @@ class Annealer:
         squarings = SATURATING if p < 2 else min(round(math.log2(p / 2)), MOST_SQUARINGS)
         floor = 1e-30 ** (0.5 ** max(squarings, 0))
         self.rule = Rule(squarings, floor, _FIGURES[task.goal], 0.0)
-        first, second = pairs(problem.transmitters)
+        first, second = np.triu_indices(problem.transmitters)
         pair_of = np.empty((problem.transmitters,) * 2, dtype=np.int64)
         pair_of[first, second] = pair_of[second, first] = np.arange(len(first))
         self.best = start.copy()
         self.walk = Walk(
             indices=start.copy(),
             best_indices=self.best,
-            r=np.empty((2, len(first), len(problem.window)), np.float32),
+            r=np.empty((2, len(first), len(problem.views.window)), np.float32),
             pair_of=pair_of,
             figures=np.empty(len(first)),
             rises=np.empty(SAMPLES),
-            scratch=np.empty(len(problem.window), np.float32),
+            scratch=np.empty(len(problem.views.window), np.float32),
             symbols=symbols(problem.alphabet).view(np.float64).reshape(-1, 2),
             random=seeded(task.random()),
         )
@@ -75,9 +76,10 @@ class Annealer:
         x = symbols(problem.alphabet)[walk.indices]
         self.chips = lay_out(x, problem, np.float32)
         unit = 1e-3
-        for m, l, r in pair_blocks(x, problem):
+        for m, l, _, each in blocks(x, dataclasses.replace(problem.views, band=0.0)):
+            r = each[0, :, 0]
             walk.r[:, walk.pair_of[m, l]] = r.real, r.imag
-            weights = problem.window_weights[(m == l).astype(int)]
+            weights = problem.views.window_weights[(m == l).astype(int)]
             unit = max(unit, float((np.abs(r) * weights).max()) ** 2)
         if self.rule.squarings != SATURATING:
             self.chips.weights[...] /= unit

@@ -14,7 +14,7 @@ def _chips(problem: Problem) -> int:
 
 
 def takes_tabu(problem: Problem, goal: str) -> bool:
-    plain = not (problem.weighted or problem.periodic)
+    plain = not problem.conditions
     single = problem.transmitters == 1 and problem.alphabet == 2
     return plain and single and goal != "sparse" and problem.length <= LONGEST_TABU
 
@@ -30,7 +30,7 @@ def relaxing_steps(problem: Problem) -> int:
 def proposals(problem: Problem) -> int:
     """For annealing, where a proposal costs its lags and some overhead."""
     chips = _chips(problem)
-    lags = problem.transmitters * min(problem.length, 2 * problem.reach + 1)
+    lags = problem.transmitters * min(problem.length, 2 * problem.views.reach + 1)
     return int(min(max(1.5e7, 1.2e4 * chips) / (lags + 200), 2 * chips**2)) + 1
 
 

@@ -12,7 +12,8 @@ import scipy.fft
 
 from webest.core.alphabet import to_sequences
 from webest.core.arrays import Floats
-from webest.problem.correlation import from_spectra, transform_size
+from webest.core.pairing import transform_size
+from webest.problem.correlation import from_spectra
 from webest.problem.definition import Problem
 from webest.solvers.chips import as_sequences, lay_out
 from webest.solvers.paper.entry_kernels import objective_of_row
@@ -27,8 +28,8 @@ class RowSolver(ABC):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.size = transform_size(problem)
-        self.r = np.empty((2, problem.transmitters, len(problem.window)))
+        self.size = transform_size(problem.length, problem.views.reach, problem.views.wraps)
+        self.r = np.empty((2, problem.transmitters, len(problem.views.window)))
         self.work = np.empty((7, self.r[0].size))
 
     @abstractmethod
@@ -54,7 +55,7 @@ class RowSolver(ABC):
         yield Step(self.value_of_set(rows, task))
 
         stride = max(1, _LAGS_A_CALL // (self.r[0].size * max(problem.alphabet, 1)))
-        inside = slice(problem.reach, problem.reach + problem.length)
+        inside = slice(problem.views.reach, problem.views.reach + problem.length)
         while True:
             for t in range(problem.transmitters):
                 self.load_row(t)
@@ -68,7 +69,7 @@ class RowSolver(ABC):
             yield Step(self.value_of_set(rows, task), distance(x, previous))
 
     def load_row(self, t: int) -> None:
-        r = from_spectra(self.spectra[t], self.spectra, self.problem.window)
+        r = from_spectra(self.spectra[t], self.spectra, self.problem.views.window)
         self.r[0], self.r[1] = r.real, r.imag
 
     def phases(self) -> Floats:

@@ -1,15 +1,78 @@
 """Which lags matter, and how much: the `lags` and `weights` options."""
 
+import dataclasses
 import math
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from webest import files
 from webest.core.arrays import Floats
 from webest.errors import WebestError, brief
+from webest.option import Kind, Option, option
+from webest.problem.condition import Condition
+from webest.problem.sources import Sources
+from webest.problem.views import Views
 
 LAGS_ALLOWED = 'the largest lag (38), a range ("5..20") or a share of the length ("10%")'
+
+
+@dataclass(frozen=True)
+class Lags(Condition):
+    lags: str | None = option(
+        Kind(Any, LAGS_ALLOWED, "LAGS"),
+        "The lags that matter: 38 (up to 38), 5..20, or 10% of the length. By default, all.",
+    )
+    weights: tuple[float, ...] | None = option(
+        Kind(Any, "an array or a file", "FILE", lists=True),
+        "A weight from 0 to 1 for each lag from 0 to N−1.",
+        bulky=True,
+    )
+
+    reading: ClassVar = {
+        "weights_variable": Option(
+            Kind(str, "a name", "NAME"),
+            "The weights' variable in a .mat file.",
+            name="weights_variable",
+        )
+    }
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+        length, weights = given["length"], given["weights"]
+        if weights is not None:
+            weights = sources.once(_read_weights, weights, given["weights_variable"], length)
+        return {"lags": format_lags(parse_lags(given["lags"], length), length), "weights": weights}
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        named = {"lags": row.get("lags"), "weights": row.get("weights_id")}
+        return [f"{name} {value}" for name, value in named.items() if value]
+
+    def __str__(self) -> str:
+        return "lags or weights"
+
+    def view(self, views: Views) -> Views:
+        zone = parse_lags(self.lags, views.length) if self.lags else None
+        views = dataclasses.replace(views, zone=zone, weights=self.weights)
+        first = int(views.rows == 1)  # One sequence has no sidelobe at lag 0.
+        if (zone and zone[1] < first) or (self.weights and not views.lag_weights[first:].any()):
+            raise WebestError(
+                "lags and weights leave no sidelobe that counts: give a weight to a lag above 0."
+            )
+        return views
+
+
+def _read_weights(source: Any, variable: str | None, length: int) -> tuple[float, ...] | None:
+    if isinstance(source, Path):
+        source = files.load_weights(source, variable)
+    weights = parse_weights(source, length)
+    return None if weights is None else tuple(weights.tolist())
 
 
 def parse_lags(lags: object, length: int) -> tuple[int, int]:

@@ -1,0 +1,66 @@
+"""What a condition on a set must say about itself."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from webest.core.arrays import Complexes
+from webest.option import Option, declared
+from webest.problem.limit import Limit
+from webest.problem.sidelobes import GOALS
+from webest.problem.sources import Sources
+from webest.problem.views import Views
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Its fields, made with `option`, are its options as a recipe and a store keep them.
+
+    The first field names the condition. It applies to a problem if any field is set.
+    """
+
+    reading: ClassVar[Mapping[str, Option]] = {}  # options that only say how to read its files
+    figures: ClassVar[Mapping[str, str]] = {}  # the names of its own figures, and their labels
+    goals: ClassVar[tuple[str, ...]] = tuple(GOALS)
+
+    @classmethod
+    @functools.cache
+    def options(cls) -> dict[str, Option]:
+        return declared(cls)
+
+    @classmethod
+    def name(cls) -> str:
+        return dataclasses.fields(cls)[0].name
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+        """Its fields in their one spelling, from all the options, each of them checked alone."""
+        return {name: given[name] for name in cls.options()}
+
+    @classmethod
+    def among(cls, settings: Mapping[str, Any]) -> Self | None:
+        values = {name: settings.get(name) for name in cls.options()}
+        unset = all(value is None or value is False for value in values.values())
+        return None if unset else cls(**values)
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        """What it adds to a title, from a store's row, which has a bulky option's id alone."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        """As a refusal names it."""
+        return self.name()
+
+    def view(self, views: Views) -> Views:
+        """The views once this condition holds too."""
+        return views
+
+    def limits(self, views: Views, alphabet: int) -> list[Limit]:
+        return []
+
+    def measure(self, x: Complexes, views: Views) -> dict[str, float]:
+        """The values of its `figures`."""
+        return {}

@@ -1,0 +1,28 @@
+"""Codes that repeat without a gap."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from webest.core.pairing import EVEN
+from webest.option import SWITCH, option
+from webest.problem.condition import Condition
+from webest.problem.views import Views
+
+
+@dataclass(frozen=True)
+class Periodic(Condition):
+    periodic: bool = option(
+        SWITCH, "Cyclic correlation, for codes that repeat without a gap.", False
+    )
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        return ["periodic"] * bool(row.get("periodic"))
+
+    def __str__(self) -> str:
+        return "periodic = true"
+
+    def view(self, views: Views) -> Views:
+        return dataclasses.replace(views, wraps=(EVEN,))

@@ -1,0 +1,79 @@
+"""The figures of a set over some views, computed afresh in plain float64."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from webest.core.arrays import Complexes, Floats
+from webest.problem import band
+from webest.problem.correlation import Block, blocks
+from webest.problem.views import Views
+
+# The outermost lags are exactly 1, and rounding must not decide whether they count.
+SPARSE_BELOW = 1 - 1e-9
+
+# The figure that ranks the results of each goal, and its sign: lower is then better.
+GOALS = {"psl": ("psl", 1), "isl": ("isl", 1), "sparse": ("sparsity", -1)}
+
+
+class Sidelobes(NamedTuple):
+    """The figures by which two sets for one problem are compared."""
+
+    psl_auto: float
+    psl_cross: float
+    isl: float
+    sparsity: float
+    excess: float = 0.0  # by how much the set misses its limits
+
+    @property
+    def psl(self) -> float:
+        return max(self.psl_auto, self.psl_cross)
+
+    def score(self, goal: str) -> float:
+        """The goal's figure, signed so that lower is better."""
+        figure, sign = GOALS[goal]
+        return float(sign * getattr(self, figure))
+
+    def beats(self, other: "Sidelobes", goal: str) -> bool:
+        """By the limits, then the goal's figure, and where only rounding is left, the energy."""
+        if not math.isclose(self.excess, other.excess, rel_tol=1e-9):
+            return self.excess < other.excess
+        mine, theirs = self.score(goal), other.score(goal)
+        tied = math.isclose(mine, theirs, rel_tol=1e-13)
+        return self.isl <= other.isl if tied else mine < theirs
+
+    def reaches(self, target: float, goal: str) -> bool:
+        return not self.excess and self.score(goal) <= GOALS[goal][1] * target + 1e-12 * target
+
+
+def over_band(x: Complexes, views: Views) -> Iterator[tuple[Block, Floats]]:
+    """Every block of every view, with the share of each of its shifts in a mean over the band."""
+    if not views.band:
+        yield from ((block, np.ones(1)) for block in blocks(x, views))
+        return
+    real = not (x.imag.any() or views.other_codes.imag.any())
+    for shifts, shares in band.pieces(views.band, views.mirrored(real)):
+        yield from ((block, shares) for block in blocks(x, views, shifts))
+
+
+def viewed(x: Complexes, views: Views) -> Sidelobes:
+    """The weighted peaks over all the views, and the means of their energy and sparsity."""
+    peaks, isl, small, counted = [0.0, 0.0], 0.0, 0.0, 0.0
+    for (m, l, copies, r), shares in over_band(x, views):
+        auto = m == l
+        w = views.window_weights[auto.astype(int), None]
+        size = np.abs(r)
+        small += shares @ ((size < SPARSE_BELOW) & (w > 0)).sum(axis=(2, 3)) @ copies
+        counted += shares.sum() * copies.sum()
+        size *= w
+        isl += float(shares @ (size * size).sum(axis=3).mean(axis=2) @ copies)
+        for kind, chosen in enumerate((~auto, auto)):
+            if chosen.any() and views.band:
+                weighted = (r[:, chosen] * w[chosen]).reshape(len(r), -1)
+                peaks[kind] = band.peak(weighted, peaks[kind])
+            elif chosen.any():
+                peaks[kind] = max(peaks[kind], float(size.max(axis=(0, 2, 3))[chosen].max()))
+    counted *= len(views.wraps) * np.count_nonzero(views.window_weights[0])
+    return Sidelobes(peaks[1], peaks[0], isl, float(small / counted))

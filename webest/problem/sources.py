@@ -1,0 +1,35 @@
+"""The files and arrays that options name."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+class Sources:
+    """Reads each of them once, however many recipes use it. Files are found from `folder`."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder or Path()
+        self._seen: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+
+    def path(self, name: str | os.PathLike[str]) -> Path:
+        return self.folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's can raise)
+
+    def once(self, read: Callable[..., Result], source: Any, *details: Any) -> Result:
+        """`read(source, *details)`, where a file's name has become its Path."""
+        key = (read, source if is_path(source) else id(source), *details)
+        if key not in self._seen:
+            # The source is kept, so that no other object can come to have its id.
+            self._seen[key] = (
+                source,
+                read(self.path(source) if is_path(source) else source, *details),
+            )
+        result: Result = self._seen[key][1]
+        return result

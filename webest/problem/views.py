@@ -1,0 +1,123 @@
+"""The ways in which a receiver correlates a set: all that figures and solvers know of a problem."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from webest.core.arrays import Complexes, Floats, Integers
+from webest.core.pairing import NONE, Pairing
+
+
+@dataclass(frozen=True)
+class Views:
+    """One view for each wrap and each Doppler shift of the band, all with the same lag weights.
+
+    Rows 0 … M−1 are the set. Any `others` follow them, and count only in pairs with the set.
+    """
+
+    transmitters: int
+    length: int
+    wraps: tuple[int, ...] = (NONE,)
+    band: float = 0.0  # Every shift up to so many cycles over the code counts, of either sign.
+    zone: tuple[int, int] | None = None  # the least and the greatest |k| that count
+    weights: tuple[float, ...] | None = field(default=None, repr=False)  # for |k| = 0 … N−1
+    others: tuple[complex, ...] = field(default=(), repr=False)  # fixed codes, row after row
+    own: bool = True  # whether the pairs within the set count
+
+    @property
+    def cyclic(self) -> bool:
+        return NONE not in self.wraps
+
+    @property
+    def weighted(self) -> bool:
+        return self.zone is not None or self.weights is not None
+
+    @property
+    def single(self) -> bool:
+        """Whether there is one view, of the set against itself alone."""
+        return len(self.wraps) == 1 and not self.band and not self.others
+
+    @property
+    def rows(self) -> int:
+        return self.transmitters + len(self.others) // self.length
+
+    @property
+    def with_every_lag(self) -> Self:
+        return dataclasses.replace(self, zone=None, weights=None) if self.weighted else self
+
+    @cached_property
+    def other_codes(self) -> Complexes:
+        return np.array(self.others, complex).reshape(-1, self.length)
+
+    @cached_property
+    def lag_weights(self) -> Floats:
+        """w for |k| = 0 … N−1. Cyclic lags k and k − N are one lag, with the larger weight."""
+        first, last = self.zone or (0, self.length - 1)
+        w = np.zeros(self.length)
+        w[first : last + 1] = 1 if self.weights is None else self.weights[first : last + 1]
+        if self.cyclic:
+            w[1:] = np.maximum(w[1:], w[:0:-1])
+        return w
+
+    @cached_property
+    def reach(self) -> int:
+        """The largest |k| that has a weight."""
+        first, last = self.zone or (0, self.length - 1)
+        farthest = self.length // 2 if self.cyclic else self.length - 1
+        if self.weights is None and not (self.cyclic and first):
+            return min(last, farthest)
+        return int(np.flatnonzero(self.lag_weights[: farthest + 1])[-1])
+
+    @cached_property
+    def window(self) -> Integers:
+        """The lags from −reach to reach, with no cyclic lag twice."""
+        lags = np.arange(-self.reach, self.reach + 1)
+        return lags[: self.length] if self.cyclic else lags
+
+    @cached_property
+    def window_weights(self) -> Floats:
+        """w over the window: row 0 for cross-correlations, row 1, without lag 0, for the others."""
+        w = np.tile(self.lag_weights[np.abs(self.window)], (2, 1))
+        w[1, self.reach] = 0
+        return w
+
+    def mirrored(self, real: bool) -> bool:
+        """Whether the shifts above 0 stand for those below, for real chips or for any.
+
+        Without a wrap |r_ml(k, ν)| = |r_lm(−k, −ν)|. With one, that holds only at whole shifts.
+        """
+        return real or not self.cyclic
+
+    def pairs(self, real: bool = False) -> tuple[Integers, Integers, Floats]:
+        """The echo m and the receiver l of each pair that must be worked out, and its copies."""
+        m, l = np.arange(self.rows)[:, None], np.arange(self.rows)
+        counts = np.minimum(m, l) < self.transmitters
+        if not self.own:
+            counts &= np.maximum(m, l) >= self.transmitters
+        alike_reversed = not self.band or (real and not self.cyclic)
+        first, second = map(
+            np.ascontiguousarray, np.nonzero(counts & ((m <= l) | (not alike_reversed)))
+        )
+        return first, second, 1.0 + (alike_reversed & (first != second))
+
+    def pairing(self, shifts: int = 0, real: bool = False) -> Pairing:
+        """The rows as echoes, and then, for so many shifts, the rows again as receivers.
+
+        With no shifts, the rows are their own receivers. The wraps share each pair's copies.
+        """
+        first, second, copies = self.pairs(real)
+        offsets = self.rows * np.arange(bool(shifts), shifts + 1)
+        return Pairing(
+            signals=self.rows * (1 + shifts),
+            length=self.length,
+            first=np.tile(first, len(offsets)),
+            second=(offsets[:, None] + second).ravel(),
+            auto=np.tile(first == second, len(offsets)),
+            copies=np.tile(copies / len(self.wraps), len(offsets)),
+            wraps=self.wraps,
+            window=self.window,
+            weights=self.window_weights,
+        )
