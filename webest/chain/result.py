@@ -6,8 +6,10 @@ from typing import Any
 
 from webest.core.alphabet import to_indices, to_sequences
 from webest.core.arrays import Complexes, Floats, Integers
+from webest.problem.definition import CONDITION_FIGURES
 from webest.problem.metrics import Metrics, Sidelobes
 from webest.recipe import Recipe
+from webest.text import html_table
 
 
 @dataclass(frozen=True)
@@ -77,3 +79,10 @@ class Design:
         totals = {"iterations": self.iterations, "seconds": self.seconds}
         options = self.recipe.options() | self.recipe.problem.key()
         return {"id": self.id} | options | dataclasses.asdict(self.metrics) | totals
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        shown = ("id", "psl", "psl_bound", "psl_db", "islr_db", "sparsity", *CONDITION_FIGURES)
+        row = {name: summary[name] for name in (*shown, "seconds") if summary[name] is not None}
+        caption = f"{self.recipe.title}, goal {self.recipe.goal}"
+        return html_table([row], caption + ": misses its limits" * (not self.metrics.feasible))

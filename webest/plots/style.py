@@ -1,5 +1,7 @@
 """The look that all the figures share, and saving them."""
 
+import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +12,7 @@ from matplotlib.figure import Figure
 
 from webest.errors import WebestError
 from webest.files.disk import check_target, replacing
+from webest.problem.definition import CONDITION_FIGURES
 
 Item = TypeVar("Item")
 
@@ -17,6 +20,7 @@ Item = TypeVar("Item")
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#B8A600")
 MARKERS = "os^Dv<>P"
 BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 3)), "linewidth": 1}
+MISSES: dict[str, Any] = {"marker": "x", "markersize": 7, "linestyle": "none"}
 WIDTH = 7.0  # inches: a two-column page
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -27,7 +31,8 @@ _LABELS = {
     "p": "Last p",
     "epsilon": "Last ε (chips)",
     "theta": "θ",
-    "lags": "Lags (chips)",
+    "lags": "Lags (chips, or share of N)",
+    "doppler": "Doppler band (cycles over the code)",
     "time_limit": "Time limit (s)",
     "psl": "PSL (chips)",
     "psl_auto": "Autocorrelation PSL (chips)",
@@ -44,8 +49,19 @@ _LABELS = {
 }
 
 
+class NotebookFigure(Figure):
+    """A plain Figure shows in a notebook only once pyplot has set up its backend."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(content := io.BytesIO(), format="png", dpi=200)
+        return content.getvalue(), {"width": round(100 * self.get_figwidth())}
+
+
 def label(column: str) -> str:
-    return _LABELS.get(column, column.replace("_", " ").capitalize())
+    known = _LABELS.get(column) or CONDITION_FIGURES.get(column)
+    return known or column.replace("_", " ").capitalize().replace("psl", "PSL").replace(
+        "snr", "SNR"
+    )
 
 
 def spaced(items: list[Item], most: int) -> list[Item]:
@@ -56,7 +72,7 @@ def spaced(items: list[Item], most: int) -> list[Item]:
 def new_figure(
     height: float, title: str, rows: int = 1, columns: int = 1, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = NotebookFigure(figsize=(WIDTH, height), layout="constrained")
     figure.suptitle(title, fontsize=11, parse_math=False, wrap=True)
     panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
     for axes in panels:
@@ -67,13 +83,14 @@ def new_figure(
     return figure, panels
 
 
-def add_legend(figure: Figure, panels: list[Axes]) -> None:
+def add_legend(figure: Figure, panels: list[Axes], first: Sequence[str] = ()) -> None:
     """One legend for all the panels, below them, where it can hide nothing."""
     entries = {
         name: handle
         for axes in panels
         for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
+    entries = {name: entries[name] for name in (*first, *entries) if name in entries}
     if entries:
         columns = max(1, min(len(entries), 90 // (max(map(len, entries)) + 8)))
         legend = figure.legend(

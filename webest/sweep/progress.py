@@ -1,8 +1,8 @@
-"""A sweep's progress on standard error: a bar in a terminal, or else a plain line now and then."""
+"""A sweep's progress: a bar in a terminal or a notebook, or else a plain line now and then."""
 
 import sys
 import time
-from typing import Self
+from typing import Any, Self
 
 import rich.console
 import rich.progress
@@ -10,31 +10,86 @@ import rich.progress
 from webest.text import counted, duration
 
 _FIRST_GAP, _LONGEST_GAP = 5.0, 60.0
+_NOTEBOOK_GAP = 0.5
 
 
-class Progress:
-    def __init__(self, chains: int, shown: bool) -> None:
-        self.chains, self.shown = chains, shown
+class _Display:
+    """Shows nothing."""
+
+    def show(self, finished: int, line: str) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class _Lines(_Display):
+    def __init__(self) -> None:
         self.began = time.monotonic()
         self.due = self.began + _FIRST_GAP
+
+    def show(self, finished: int, line: str) -> None:
+        if (now := time.monotonic()) >= self.due:
+            self.due = now + min(max(_FIRST_GAP, (now - self.began) / 3), _LONGEST_GAP)
+            print(f"{time.strftime('%H:%M:%S')} {line}", file=sys.stderr, flush=True)
+
+
+class _TerminalBar(_Display):
+    def __init__(self, chains: int) -> None:
         self.bar = rich.progress.Progress(
             rich.progress.SpinnerColumn(),
             rich.progress.BarColumn(bar_width=16),
             rich.progress.TextColumn("{task.description}", markup=False),
             console=rich.console.Console(stderr=True),
             transient=True,
-            disable=not (shown and sys.stderr.isatty()),
         )
-        self.task = self.bar.add_task("Starting Ray", total=chains)
+        self.task = self.bar.add_task("", total=chains)
+        self.bar.start()
+
+    def show(self, finished: int, line: str) -> None:
+        self.bar.update(self.task, completed=finished, description=line)
+
+    def close(self) -> None:
+        self.bar.stop()
+
+
+class _NotebookBar(_Display):
+    """One output, redrawn in place. Rich's own bar would need ipywidgets."""
+
+    def __init__(self, chains: int, ipython: Any) -> None:
+        self.chains, self.due = chains, 0.0
+        self.output = ipython.display.display({"text/plain": ""}, raw=True, display_id=True)
+
+    def show(self, finished: int, line: str) -> None:
+        if (now := time.monotonic()) >= self.due:
+            self.due = now + _NOTEBOOK_GAP
+            bar = f'<progress value="{finished}" max="{self.chains}"></progress> {line}'
+            self.output.update({"text/html": bar, "text/plain": line}, raw=True)
+
+    def close(self) -> None:
+        self.output.update({"text/plain": ""}, raw=True)
+
+
+def _display(chains: int) -> _Display:
+    ipython = sys.modules.get("IPython")
+    if ipython and hasattr(ipython.get_ipython(), "kernel"):
+        return _NotebookBar(chains, ipython)
+    return _TerminalBar(chains) if sys.stderr.isatty() else _Lines()
+
+
+class Progress:
+    def __init__(self, chains: int, shown: bool) -> None:
+        self.chains, self.shown = chains, shown
+        self.display = _Display()
 
     def __enter__(self) -> Self:
-        if not self.bar.disable:
-            self.bar.start()
+        if self.shown:
+            self.display = _display(self.chains)
+        self.display.show(0, "Starting Ray")
         return self
 
     def __exit__(self, *details: object) -> None:
-        if not self.bar.disable:
-            self.bar.stop()
+        self.display.close()
 
     def update(self, done: int, failed: int, workers: int, seconds_left: float | None) -> None:
         line = f"{done:,}/{self.chains:,} chains{f', {failed:,} failed' * bool(failed)}"
@@ -43,8 +98,4 @@ class Progress:
             line += f", about {duration(seconds_left)} left"
         elif workers:
             line += ", first chains under way"
-        self.bar.update(self.task, completed=done + failed, description=line)
-        now = time.monotonic()
-        if self.shown and self.bar.disable and now >= self.due:
-            self.due = now + min(max(_FIRST_GAP, (now - self.began) / 3), _LONGEST_GAP)
-            print(f"{time.strftime('%H:%M:%S')} {line}", file=sys.stderr, flush=True)
+        self.display.show(done + failed, line)
