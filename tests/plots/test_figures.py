@@ -1,19 +1,11 @@
-import html
-import re
-import shlex
-
 import numpy as np
 import pytest
 
 import webest
 from tests import plain
+from tests.plots.support import lines_of
 from webest.problem import ambiguity
 from webest.problem.definition import Problem
-from webest.store import trends
-
-
-def lines_of(axes):
-    return {line.get_label(): line.get_xydata() for line in axes.lines}
 
 
 def test_correlations_are_drawn_in_decibels_with_the_bound():
@@ -40,13 +32,15 @@ def test_doppler_figures_match_the_plain_sums(periodic):
     np.testing.assert_allclose(ambiguity.peaks(x, views, np.array([shift]))[0], expected)
 
 
-def test_a_trend_has_the_median_for_each_alphabet(small_store):
-    (axes,) = webest.plots.sweep(small_store, "length", "psl", lags="all").axes
-    drawn = lines_of(axes)
-    assert list(drawn) == ["binary", "8-PSK", "continuous", "Bound"]
-    medians = [np.median(small_store.table("psl", length=n, alphabet=8)[0]) for n in (16, 32)]
-    np.testing.assert_allclose(drawn["8-PSK"], np.c_[[16, 32], medians])
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Length, N (chips)", "PSL (chips)")
+def test_convergence_goes_on_from_one_stage_to_the_next(small_store):
+    design = small_store.choose(length=16, alphabet=0)
+    above, below = webest.plots.convergence(design).axes
+    curves = [line.get_ydata() for line in above.lines]
+    assert len(curves) == len(design.stages) > 1
+    assert np.all(np.diff(np.concatenate(curves)) <= 1e-9)
+    for curve, stage in zip(curves, design.stages, strict=True):
+        np.testing.assert_allclose(curve / curve[0], np.divide(stage.trace, stage.trace[0]))
+    assert lines_of(below)["The set that was kept"][0, 1] == design.metrics.psl
 
 
 @pytest.mark.parametrize(
@@ -71,21 +65,3 @@ def test_each_kind_is_saved(webest_command, small_store, tmp_path, kind, suffix,
 def test_the_smallest_files_are_drawn(webest_command, tmp_path, text, kind):
     (tmp_path / "c.txt").write_text(text)
     assert webest_command("plot", "c.txt", "--periodic", "--kind", kind, "-o", "c.svg").status == 0
-
-
-def test_the_report_stands_alone_and_its_commands_work(webest_command, small_store, tmp_path):
-    webest.write_report(small_store, tmp_path / "r.html", alphabet=2)
-    page = (tmp_path / "r.html").read_text()
-    assert set(re.findall(r'(?:src|href)="(data:|#|[^"]*)', page)) == {"data:", "#"}
-    assert "against length" in page
-    command = html.unescape(re.search(r"<code>webest (export .*?)</code>", page)[1])
-    assert webest_command(*shlex.split(command)).status == 0
-    assert np.array_equal(
-        webest.load("codes.mat"), small_store.choose(alphabet=2, length=16).sequences
-    )
-
-
-def test_the_report_sets_against_each_other_only_chains_that_have_a_like_one(small_store):
-    points = trends.spread(small_store, "psl", [], {})
-    assert {(p["length"], p["alphabet"]) for p in trends.compared(points, "lags")} == {(32, 0)}
-    assert {p["lags"] for p in trends.compared(points, "length")} == {None}

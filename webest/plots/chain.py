@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from webest.chain import Design
+from webest.chain import Design, Stage
+from webest.core.arrays import Floats
 from webest.errors import WebestError
 from webest.plots import style
 from webest.problem.metrics import GOALS
@@ -12,20 +13,28 @@ from webest.problem.metrics import GOALS
 _MOST_LABELS = 14
 
 
+def _joined(stages: tuple[Stage, ...]) -> list[Floats]:
+    """Each stage has an objective of its own, so it is scaled to begin where the last one ended."""
+    traces, level = [], 100.0
+    for stage in stages:
+        trace = np.array(stage.trace)
+        traces.append(level * trace / trace[0] if trace[0] > 0 else np.full(len(trace), level))
+        level = traces[-1][-1]
+    return traces
+
+
 def convergence(design: Design) -> Figure:
-    """The method's objective within each stage, and the goal's figure at each stage's end."""
+    """The method's objective through the stages, and the goal's figure at each stage's end."""
     if not isinstance(design, Design):
         raise WebestError(
             "A set alone has no stages to plot: give a store, or what webest.design returns."
         )
     stages, column = design.stages, GOALS[design.recipe.goal][0]
+    if not stages:
+        raise WebestError("This design went through no stage: plot its correlation instead.")
     figure, panels = style.new_figure(4.8, f"{design.recipe.title}: convergence", 2, sharex=True)
     above, below = panels
-    # Each p has an objective of its own size, so several are shown by how far each fell.
-    traces = [
-        np.divide(stage.trace, stage.trace[0] / 100 or 1) if len(stages) > 1 else stage.trace
-        for stage in stages
-    ]
+    traces = _joined(stages) if len(stages) > 1 else [np.array(stages[0].trace)]
     # Each stage gets the same width, however many iterations it took.
     for at, stage in enumerate(stages):
         share = np.divide(stage.trace_iterations, max(stage.iterations, 1))
@@ -39,6 +48,8 @@ def convergence(design: Design) -> Figure:
         markersize=4,
         label="At the end of a stage",
     )
+    kept = "The set that was kept" + ", which misses its limits" * (not design.metrics.feasible)
+    below.axhline(getattr(design.metrics, column), color=style.COLOURS[1], linewidth=1, label=kept)
     if column == "psl" and design.metrics.psl_bound:
         below.axhline(design.metrics.psl_bound, label="Bound", **style.BOUND)
     for axes, values in ((above, np.concatenate(traces).tolist()), (below, ends)):
@@ -46,7 +57,7 @@ def convergence(design: Design) -> Figure:
             axes.set_yscale("log")
         else:
             axes.ticklabel_format(axis="y", useOffset=False)
-    above.set_ylabel("Objective" + " (% of start)" * (len(stages) > 1))
+    above.set_ylabel("Objective" + " (%),\nstages joined" * (len(stages) > 1))
     below.set(ylabel=style.label(column), xlim=(0, 1.02 * len(stages)))
     if len(stages) == 1:
         ticks = MaxNLocator(6, integer=True).tick_values(0, max(stages[0].iterations, 1))
