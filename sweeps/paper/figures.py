@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import webest
+from sweeps.paper.replay import replay
 from sweeps.paper.tables import NAME, ORDER
 from webest import Design, Store
 from webest.plots import style
@@ -34,16 +35,26 @@ def _correlation(axes: Axes, design: Design, pair: tuple[int, int], **look: obje
 
 
 def convergence(store: Store) -> Figure:
-    figure, panels = style.new_figure(3.2, "4 × 64", 1, 2)
-    for axes, p, label in zip(panels, (3, 0.75), ("‖r‖₃", "Smooth objective"), strict=True):
+    figure, panels = style.new_figure(5.6, "4 × 64", 2, 2)
+    norm, smooth, unsmoothed, change = panels
+    for p, objective, dashes in ((3, norm, "-"), (0.75, smooth, ":")):
         # With a finite alphabet the objective is Σ|r|^p, which differs by a small constant.
         for name, design, colour in _designs(store, f"p[1] = {p}"):
-            (stage,) = design.stages
-            axes.plot(stage.trace_iterations, stage.trace, color=colour, label=name)
-        axes.set(xlabel="Iteration", ylabel=label)
-        axes.set_title(f"p = {p}", fontsize=10)
+            course = replay(design)
+            objective.plot(course.objectives, color=colour, label=name)
+            if name in ("entry", "vector"):
+                change.semilogy(course.changes, color=colour, linestyle=dashes, linewidth=1.1)
+            if p < 1:
+                unsmoothed.plot(course.powers, color=colour)
+    for axes, heading, label in (
+        (norm, "(a) p = 3", "‖r‖₃"),
+        (smooth, "(b) p = 0.75", "Smooth objective"),
+        (unsmoothed, "(c) p = 0.75, not smoothed", "Σ|r|ᵖ"),
+        (change, "(d) p = 3 (solid) and 0.75 (dotted)", "‖ΔX‖"),
+    ):
+        axes.set_title(heading, fontsize=10)
         axes.set_xscale("symlog", linthresh=1)
-        axes.set_xlim(left=0)
+        axes.set(xlabel="Iteration", ylabel=label, xlim=(0, None))
     style.add_legend(figure, panels)
     return figure
 
