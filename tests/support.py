@@ -9,10 +9,11 @@ import pytest
 from hypothesis import strategies as st
 
 from webest.chain import Runner
-from webest.store import ledger, rows
+from webest.store import rows
 from webest.store.folder import Folder
 from webest.store.writer import open_writer
 from webest.sweep.plan import Plan
+from webest.sweep.run import begin
 from webest.sweep.spec import read_spec
 
 ROOT = Path(__file__).parents[1]
@@ -37,22 +38,28 @@ def random_weights(rng, length):
     return w
 
 
-def designs_of(sweep):
-    """Every chain of a sweep, run here without Ray."""
-    plan, runner = Plan(read_spec(sweep)), Runner()
+def _run(plan):
+    runner = Runner()
     return [
         runner.run(plan.recipe(family).with_seed(seed))
         for family in plan.families.values()
-        for seed in itertools.chain(*family.seeds)
+        for seed in itertools.chain(*family.missing)
     ]
 
 
-def fill(location, sweep):
-    """Put a sweep's chains into a store as its driver would."""
-    plan, folder = Plan(read_spec(sweep)), Folder(location)
-    with open_writer(folder) as writer:
-        ledger.record_sweep(folder, plan.name, plan.spec.source, plan.seeds)
-        writer.add(rows.pack(designs_of(sweep), plan.name))
+def designs_of(sweep):
+    """Every chain of a sweep, run here without Ray."""
+    return _run(Plan(read_spec(sweep)))
+
+
+def fill(location, sweep, renew=False):
+    """Put into a store those of a sweep's chains that it lacks, as a driver would."""
+    plan = Plan(read_spec(sweep), renew)
+    with open_writer(Folder(location)) as writer:
+        begin(plan, writer)
+        if designs := _run(plan):
+            writer.add(rows.pack(designs, plan.name))
+    return designs
 
 
 def phases_by_id(table):

@@ -41,16 +41,20 @@ def beside(folder, files):
     return twin
 
 
+def rewrite(path, change):
+    table = change(pq.read_table(path))
+    with pq.ParquetWriter(path, table.schema) as file:
+        file.write_table(table)
+        file.add_key_value_metadata({"webest.replaces": "[]"})
+
+
 def format_1(tmp_path, files=3):
     """The kept format 1 store, with its rows spread over some files."""
     results = shutil.copytree(FORMAT_1 / "results", tmp_path / f"old-{next(_numbers)}")
     (whole,) = results.glob("*.parquet")
-    table = pq.read_table(whole)
     for at in range(files):
-        part = table.take(list(range(at, len(table), files)))
-        with pq.ParquetWriter(results / f"chains-0{at}.parquet", part.schema) as file:
-            file.write_table(part)
-            file.add_key_value_metadata({"webest.replaces": "[]"})
+        part = shutil.copy(whole, results / f"chains-0{at}.parquet")
+        rewrite(part, lambda table, at=at: table.take(list(range(at, len(table), files))))
     whole.unlink()
     return Folder(results)
 

@@ -11,19 +11,20 @@ import pyarrow.parquet as pq
 import pytest
 
 import webest
-from tests.store.crashes import FORMAT_1, as_others_see, contents, crash_images, format_1, reopen
+from tests.store.crashes import (
+    FORMAT_1,
+    as_others_see,
+    contents,
+    crash_images,
+    format_1,
+    reopen,
+    rewrite,
+)
 from tests.support import fill
 from webest.store import marker, parts, rows
 from webest.store.folder import Folder
 
-NEW = {"name": "new", "transmitters": 2, "length": 9, "effort": 0.01}
-
-
-def rewrite(path, change):
-    table = change(pq.read_table(path))
-    with pq.ParquetWriter(path, table.schema) as file:
-        file.write_table(table)
-        file.add_key_value_metadata({"webest.replaces": "[]"})
+NEW = {"name": "new", "transmitters": 2, "length": 9, "doppler": 0.5, "effort": 0.01}
 
 
 def test_the_released_columns_keep_their_places():
@@ -45,7 +46,7 @@ def test_reading_and_a_finished_sweep_leave_a_format_1_store_as_it_is(tmp_path):
     assert contents(folder) == before
 
 
-def test_after_one_new_chain_every_reader_sees_every_row_and_column(tmp_path):
+def test_after_a_doppler_chain_every_reader_sees_every_row_and_column(tmp_path):
     results = shutil.copytree(FORMAT_1 / "results", tmp_path / "results")
     old = pyarrow.dataset.dataset(results).to_table().sort_by("id")
     fill(results, NEW)
@@ -55,6 +56,8 @@ def test_after_one_new_chain_every_reader_sees_every_row_and_column(tmp_path):
     whole = store.table().sort_by("id").to_pylist()
     kept = [{name: row[name] for name in old.column_names} for row in whole if row["length"] != 9]
     assert (len(whole), kept) == (35, old.to_pylist())
+    assert [row["doppler"] for row in whole if row["psl_zero_doppler"]] == [0.5]
+    assert all(row["feasible"] for row in whole)
     for seen in (
         pyarrow.dataset.dataset(results).to_table(),
         pa.Table.from_pandas(pd.read_parquet(results), rows.CHAINS),

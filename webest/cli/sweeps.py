@@ -56,6 +56,10 @@ def sweep(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Count the chains and their cost; run nothing.")
     ] = False,
+    renew: Annotated[
+        bool,
+        typer.Option("--renew", help="Also run chains whose method has changed since they ran."),
+    ] = False,
     name: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The sweep's name in the store.")
     ] = None,
@@ -73,12 +77,14 @@ def sweep(
     Each option takes several values between commas, and whole numbers take ranges. Brackets make
     one schedule of p: --p '[4,8,16]'. An option takes the place of that key in the file.
     """
-    plan = Plan(read_spec(file or {}, flags.several(options) | ({"name": name} if name else {})))
+    overrides = flags.several(options) | ({} if name is None else {"name": name})
+    plan = Plan(read_spec(file or {}, overrides), renew)
     from webest.store import Store
     from webest.sweep import run
 
     if dry_run:
         show.plan(run.count_done(plan, store))
+        run.mention_earlier(plan)
         return
     outcome = run.execute(plan, store, address, workers)
     results = Store(store)

@@ -14,9 +14,10 @@ from webest.option import whole
 from webest.problem.metrics import GOALS
 from webest.recipe import Option
 from webest.recipe.filters import PROBLEM
-from webest.store import ledger, parts, rows, selection
+from webest.store import failures, parts, rows, selection
 from webest.store.folder import Folder, cause
 from webest.store.ids import Ids
+from webest.store.ledger import Ledger
 from webest.store.writer import locked
 
 if TYPE_CHECKING:
@@ -117,7 +118,7 @@ class Store:
 
     def failures(self) -> pa.Table:
         """The chains that failed when they were last tried, with the cause."""
-        return ledger.read_failures(self._folder)
+        return failures.read(self._folder)
 
     def design(self, chain_id: str) -> Design:
         """A whole design again, by its id or by enough of the id's beginning."""
@@ -176,7 +177,7 @@ class Store:
     def status(self) -> pa.Table:
         """For each sweep that was run: how many of its chains are done, failed and missing."""
         done = parts.read(self._folder, lambda found: Ids(found.dataset))
-        sweeps = ledger.status(self._folder, done, Ids(self.failures()))
+        sweeps = Ledger(self._folder).status(done, Ids(self.failures()))
         counts = dict.fromkeys(("chains", "done", "failed", "missing"), pa.int64())
         schema = pa.schema({"sweep": pa.string(), "started_utc": pa.string()} | counts)
         return pa.Table.from_pylist(list(sweeps), schema).sort_by("started_utc")

@@ -12,8 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from webest.chain import Design, Stage
+from webest.core.arrays import Complexes, Floats
+from webest.problem.definition import BULKY_OPTIONS, KEY_NAMES
 from webest.problem.metrics import Metrics
 from webest.recipe import Recipe
+from webest.recipe.filters import PROBLEM
 from webest.version import __version__
 
 _ARROW = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
@@ -34,8 +37,13 @@ def _columns(holder: type) -> dict[str, pa.DataType]:
 _RECIPE, _METRICS, _STAGE = _columns(Recipe), _columns(Metrics), _columns(Stage)
 _NAMES = {"id": pa.string(), "sweep": pa.string()}
 _ORIGIN = {"version": pa.string(), "host": pa.string(), "finished_utc": _TIME}
-BULKY = ("weights", "start_phases", "stages", "phases", "filters")
-FIGURES = (*_METRICS, "iterations", "seconds")
+_SHORT_IDS = {KEY_NAMES[name]: pa.string() for name in BULKY_OPTIONS}
+BULKY = (*BULKY_OPTIONS, "start_phases", "stages", "phases", "filters")
+FIGURES = (
+    *(name for name, kind in _METRICS.items() if kind != pa.bool_()),
+    "iterations",
+    "seconds",
+)
 
 # Every file has these. They keep their places, as other programs may count columns.
 FIRST_COLUMNS = """
@@ -55,7 +63,7 @@ def _schema(columns: Mapping[str, pa.DataType], first: Sequence[str]) -> pa.Sche
 CHAINS = _schema(
     _NAMES
     | _RECIPE
-    | {"weights_id": pa.string(), "parent": pa.string()}
+    | _SHORT_IDS
     | _METRICS
     | {
         "iterations": pa.int64(),
@@ -71,7 +79,7 @@ _FAULT = {"error": pa.string(), "traceback": pa.string(), "attempts": pa.int64()
 FAILURES = _schema(
     _NAMES
     | {name: kind for name, kind in _RECIPE.items() if name not in BULKY}
-    | {"weights_id": pa.string()}
+    | _SHORT_IDS
     | _FAULT
     | _ORIGIN,
     [*(name for name in FIRST_COLUMNS if name not in _ORIGIN), *_FAULT, *_ORIGIN],
@@ -93,12 +101,16 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 def describe(recipe: Recipe, sweep: str, host: str) -> dict[str, Any]:
     """What a finished chain's row and a failed one's have in common."""
-    return {name: getattr(recipe, name) for name in (*_RECIPE, "id", "weights_id")} | {
+    return {name: getattr(recipe, name) for name in ("id", *_RECIPE, *_SHORT_IDS)} | {
         "sweep": sweep,
         "version": __version__,
         "host": host,
         "finished_utc": datetime.datetime.now(datetime.UTC).replace(tzinfo=None),
     }
+
+
+def _interleaved(taps: Complexes) -> Floats:
+    return np.ascontiguousarray(taps, np.complex128).ravel().view(np.float64)
 
 
 def pack(designs: Iterable[Design], sweep: str) -> bytes:
@@ -112,6 +124,7 @@ def pack(designs: Iterable[Design], sweep: str) -> bytes:
             "seconds": design.seconds,
             "stages": [vars(stage) for stage in design.stages],
             "phases": design.phases.ravel(),
+            "filters": None if design.filters is None else _interleaved(design.filters),
         }
         for design in designs
     ]
@@ -127,6 +140,11 @@ def _fields(row: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return {name: tuple(row[name]) if isinstance(row[name], list) else row[name] for name in names}
 
 
+def problem_of(row: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What rows that may be ranked against each other have in common."""
+    return tuple(_fields(row, PROBLEM).values())
+
+
 def to_stage(row: Mapping[str, Any]) -> Stage:
     return Stage(**_fields(dict.fromkeys(_STAGE) | dict(row), _STAGE))
 
@@ -135,4 +153,7 @@ def to_design(row: Mapping[str, Any]) -> Design:
     recipe = Recipe(**_fields(row, _RECIPE))
     phases = np.reshape(row["phases"], (recipe.transmitters, recipe.length))
     stages = tuple(map(to_stage, row["stages"]))
-    return Design(recipe, phases, Metrics(**_fields(row, _METRICS)), stages, row["seconds"])
+    metrics, filters = Metrics(**_fields(row, _METRICS)), row["filters"]
+    if filters is not None:
+        filters = np.array(filters).view(np.complex128).reshape(recipe.transmitters, -1)
+    return Design(recipe, phases, metrics, stages, row["seconds"], filters)

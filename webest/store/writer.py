@@ -3,11 +3,11 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from webest.errors import SweepStopped, WebestError
-from webest.store import checkpoints, ledger, parts, rows
+from webest.store import checkpoints, failures, parts, rows
 from webest.store.folder import Folder, cause
 from webest.store.lock import Lock
 from webest.store.upkeep import Upkeep, writing
@@ -46,7 +46,7 @@ def open_writer(folder: Folder) -> Iterator["Writer"]:
 class Writer:
     def __init__(self, folder: Folder, lock: Lock) -> None:
         self.folder, self.lock = folder, lock
-        self._guard, self._preparing = threading.Lock(), threading.Lock()
+        self._guard, self._settling = threading.Lock(), threading.Lock()
         self._parcels: list[bytes] = []
         self._waiting_bytes = 0
         self.checkpoints = checkpoints.Shelf(folder)
@@ -65,15 +65,25 @@ class Writer:
         folder = self.folder
         self._upkeep = Upkeep(folder, self.lock)
         self.done = self._upkeep.ids
-        self._failures = {row["id"]: row for row in ledger.read_failures(folder).to_pylist()}
+        self._failures = {row["id"]: row for row in failures.read(folder).to_pylist()}
         loose = [*self._failures, *self.checkpoints.resumable]
         finished = {name for name, held in zip(loose, self.done.holds(loose), strict=True) if held}
         self._settle(finished, self._upkeep.up_to_date)
 
-    def prepare(self) -> None:
-        """Make the store ready for new rows. One that gets none stays as its release wrote it."""
-        with self._preparing:
+    @property
+    def up_to_date(self) -> bool:
+        return self._upkeep.up_to_date
+
+    def prepare(self, superseded: Iterable[str] = ()) -> None:
+        """Make the store ready for new rows. One that gets none stays as its release wrote it.
+
+        The failures and checkpoints of the superseded chains go, as those won't be run again.
+        """
+        with self._settling, writing(self.folder):
+            outdated = not self.up_to_date
             self._upkeep.bring_up_to_date()
+            if loose := self._failures.keys() | self.checkpoints.resumable:
+                self._settle(loose.intersection(superseded), outdated)
 
     def add(self, parcel: bytes) -> None:
         """Take some packed rows. This waits only if the store has fallen far behind."""
@@ -122,9 +132,9 @@ class Writer:
         self.lock.renew()
         with self._guard:
             parcels, self._parcels, self._waiting_bytes = self._parcels, [], 0
-            failures, self._new_failures = self._new_failures, {}
+            failed, self._new_failures = self._new_failures, {}
         finished = set()
-        if parcels or failures:
+        if parcels or failed:
             self.prepare()
         if parcels:
             table = rows.unpack(parcels)
@@ -132,15 +142,16 @@ class Writer:
             with self._guard:
                 self._upkeep.sizes |= written
             finished = set(table["id"].to_pylist())
-        self._failures |= failures
-        self._settle(finished, bool(failures))
+        with self._settling:
+            self._failures |= failed
+            self._settle(finished, bool(failed))
 
     def _settle(self, finished: set[str], failures_changed: bool) -> None:
         """Drop the checkpoints and failures of chains whose rows are safely written."""
         self.checkpoints.drop(finished)
         mended = [self._failures.pop(chain) for chain in finished if chain in self._failures]
         if mended or failures_changed:
-            ledger.write_failures(self.folder, list(self._failures.values()))
+            failures.write(self.folder, list(self._failures.values()))
 
     def _overdue(self) -> bool:
         self.lock.renew()

@@ -1,18 +1,22 @@
 """The chains of a sweep, as families that differ only in their seeds. No list of chains is made."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from webest.errors import WebestError
-from webest.recipe import Recipe, Resolver, values
+from webest.recipe import Recipe, Resolver, chain_id, requests, values
 from webest.recipe.filters import PROBLEM
+from webest.solvers.protocol import Unsuited
 from webest.sweep.spec import Grid, Spec
+from webest.text import html_table
 
 if TYPE_CHECKING:  # A refusal shouldn't wait for PyArrow to load.
     from webest.store import Store
     from webest.store.ids import Ids
+    from webest.store.ledger import Entry, Ledger
 
 _GB = 2**30
 _UNRESERVED = _GB // 2  # Any node has this much for each core.
@@ -51,16 +55,21 @@ class Family:
 class Plan:
     """A sweep whose every recipe has been checked.
 
-    It has `chains` in all, of which `done` are in the store. `core_hours` and `store_bytes` are
-    rough figures for the rest.
+    It has `chains` in all, of which `done` are in the store. Of those, `earlier` were computed by
+    a method that has changed since, and `renew` counts such chains as not done. `core_hours` and
+    `store_bytes` are rough figures for the rest.
     """
 
-    def __init__(self, spec: Spec) -> None:
-        self.spec, self.name = spec, spec.name
+    def __init__(self, spec: Spec, renew: bool = False) -> None:
+        self.spec, self.name, self.renew = spec, spec.name, renew
+        self.earlier = 0
+        self._requests: dict[str, list[str]] = {}
         self._resolver = Resolver(spec.folder)
         self.families: dict[str, Family] = {}
         self.problems: set[tuple[Any, ...]] = set()
         for grid, position, recipe in self._recipes():
+            request, families = requests.lineage(recipe, grid.point(position))
+            self._requests[request] = families
             if twin := self.families.get(recipe.family):
                 twin.seeds = twin.missing = values.merge([*twin.seeds, *grid.seeds])
                 continue
@@ -84,23 +93,43 @@ class Plan:
             for position in reversed(range(grid.size)):
                 try:
                     recipe = self._resolver.recipe(grid.point(position))
-                except WebestError as error:
-                    if "can't take" in str(error) and len(grid.axes.get("method", ())) > 1:
-                        raise WebestError(f"{error} Or give it a [[grid]] of its own.") from None
+                except Unsuited as error:
+                    if any(len(grid.axes.get(name, ())) > 1 for name in ("method", "goal")):
+                        raise Unsuited(f"{error} Or give it a [[grid]] of its own.") from None
                     raise
                 yield grid, position, recipe
 
     def recipe(self, family: Family) -> Recipe:
         return self._resolver.recipe(family.grid.point(family.position))
 
-    def skip(self, done: "Ids") -> None:
+    @cached_property
+    def entry(self) -> "Entry":
+        """The sweep, as a store keeps it."""
+        from webest.store.ledger import Entry
+
+        return Entry(self.name, self.spec.source, self.seeds, self._requests)
+
+    def skip(self, done: "Ids", ledger: "Ledger") -> None:
+        self.earlier = 0
         for digest, family in self.families.items():
             family.missing = done.missing(digest, family.seeds)
+            if not self.renew:
+                self.earlier += family.left
+                for kin in ledger.kin(self.entry, digest):
+                    family.missing = done.missing(kin, family.missing)
+                self.earlier -= family.left
+
+    def superseded(self, ledger: "Ledger") -> Iterator[str]:
+        """The ids that other releases would have given to the chains that are left."""
+        for digest, family in self.families.items():
+            for kin in ledger.kin(self.entry, digest):
+                yield from (chain_id(kin, seed) for seed in itertools.chain(*family.missing))
 
     def best_in(self, store: "Store") -> list[dict[str, Any]]:
         """The best row for each of this sweep's problems, whichever sweep computed it."""
-        rows = store.best().to_pylist()
-        return [row for row in rows if tuple(row[name] for name in PROBLEM) in self.problems]
+        from webest.store.rows import problem_of
+
+        return [row for row in store.best().to_pylist() if problem_of(row) in self.problems]
 
     @property
     def seeds(self) -> dict[str, list[range]]:
@@ -124,6 +153,13 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan {self.name!r}: {self.chains:,} chains, {self.done:,} done>"
+
+    def _repr_html_(self) -> str:
+        counts = {"chains": self.chains, "done": self.done, "left": self.left}
+        rough = {"core-hours": self.core_hours, "MB": self.store_bytes / 1e6}
+        row = counts | {name: float(f"{value:.2g}") for name, value in rough.items()}
+        renewable = {"by an earlier release": self.earlier} if self.earlier else {}
+        return html_table([row | renewable], f"Sweep {self.name}")
 
 
 def _row_bytes(recipe: Recipe) -> int:

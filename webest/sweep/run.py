@@ -10,9 +10,10 @@ from webest.chain import Runner
 from webest.errors import notice
 from webest.option import whole
 from webest.recipe import Option
-from webest.store import Store, ledger, parts
+from webest.store import Store, parts
 from webest.store.folder import Folder
 from webest.store.ids import Ids
+from webest.store.ledger import Ledger
 from webest.store.upkeep import writing
 from webest.store.writer import Writer, open_writer
 from webest.sweep import connection
@@ -33,19 +34,19 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
 
 
-def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE) -> Plan:
+def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE, *, renew: bool = False) -> Plan:
     """Check a sweep, and count what is left of it. Nothing is written, and Ray doesn't start.
 
     >>> grid = {"length": [64, 128], "seed": "0..9"}
     >>> plan_sweep({"transmitters": 4, "grid": grid}, "no-such-store")
     <Plan 'sweep': 20 chains, 0 done>
     """
-    return count_done(Plan(read_spec(sweep)), store)
+    return count_done(Plan(read_spec(sweep), renew), store)
 
 
 def count_done(plan: Plan, store: Location) -> Plan:
     if (folder := Folder(store)).is_store():
-        plan.skip(parts.read(folder, lambda found: Ids(found.dataset)))
+        plan.skip(parts.read(folder, lambda found: Ids(found.dataset)), Ledger(folder))
     return plan
 
 
@@ -56,14 +57,18 @@ def run_sweep(
     address: str | None = None,
     workers: int | None = None,
     progress: bool = True,
+    renew: bool = False,
 ) -> Store:
     """Run those chains of a sweep (a TOML file or a dictionary) that the store lacks.
 
     It uses a Ray that the caller has started; or else joins the cluster at `address` or
     RAY_ADDRESS; or else starts a private one. Chains that fail are in `Store.failures()`. On Ctrl-C
     or SIGTERM it writes what is finished, and then raises KeyboardInterrupt.
+
+    A chain that an earlier release computed is done, even if its method has changed since. With
+    `renew` it is run again, and the old row stays.
     """
-    execute(Plan(read_spec(sweep)), store, address, workers, progress)
+    execute(Plan(read_spec(sweep), renew), store, address, workers, progress)
     return Store(store)
 
 
@@ -84,11 +89,8 @@ def execute(
         connection.check_reachable(address)  # before a store is made for nothing
     outcome = Outcome()
     with Interrupts() as interrupts, open_writer(folder) as writer:
-        plan.skip(writer.done)
-        with writing(folder):
-            ledger.record_sweep(folder, plan.name, plan.spec.source, plan.seeds)
+        begin(plan, writer)
         if plan.left and not interrupts.caught:
-            writer.prepare()
             if address:
                 connection.check_reachable(address)
             try:
@@ -113,6 +115,27 @@ def execute(
             "`webest status` on the store gives the causes."
         )
     return outcome
+
+
+def begin(plan: Plan, writer: Writer) -> None:
+    """Find what is left of a sweep, and note it, unless an earlier release's store says it all."""
+    with writing(writer.folder):
+        ledger = Ledger(writer.folder)
+        plan.skip(writer.done, ledger)
+        mention_earlier(plan)
+        if plan.left:
+            writer.prepare(plan.superseded(ledger))
+        if writer.up_to_date or not ledger.twins(plan.entry):
+            ledger.add(plan.entry)
+
+
+def mention_earlier(plan: Plan) -> None:
+    if plan.earlier:
+        notice(
+            f"An earlier release computed {counted(plan.earlier, 'chain')} of this sweep, by "
+            "methods that have changed since. --renew (renew=True) would run the present ones, "
+            "and keep the old rows too."
+        )
 
 
 def _drive(
