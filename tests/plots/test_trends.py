@@ -106,6 +106,14 @@ def test_a_condition_that_goes_with_a_line_or_with_all_is_named():
     assert title.startswith("M = 2, binary, lbfgs, periodic")
 
 
+def test_a_bound_that_holds_for_one_line_only_has_its_colour():
+    points = [point(5, length=n, bound=4) for n in (16, 32)]
+    points += [point(1, length=n, lags="3") for n in (16, 32)]
+    (axes,) = draw(points, "length", "psl").axes
+    _, every_lag, bound = axes.lines[:3]
+    assert (bound.get_label(), bound.get_color()) == ("Bound", every_lag.get_color())
+
+
 def test_the_title_has_the_filters(small_store):
     title = webest.plots.sweep(small_store, "seed", lags=5, sweep="small").get_suptitle()
     assert "lags = 5" in title

@@ -56,7 +56,7 @@ def draw_panel(
             axes.plot(across + shift, missed, color=colour, **style.MISSES)
     if any(point["misses"] for point in points):
         axes.plot([], color="black", label="Sets that miss their limits", **style.MISSES)
-    _draw_bounds(axes, bounds, x in FIGURES, on_scale)
+    _draw_bounds(axes, bounds, sum(map(bool, series)), x in FIGURES, on_scale)
 
 
 def _columns(line: list[Point], x: str, place: dict[Any, float]) -> tuple[Any, Any, Any]:
@@ -75,17 +75,18 @@ def _columns(line: list[Point], x: str, place: dict[Any, float]) -> tuple[Any, A
 def _draw_bounds(
     axes: Axes,
     bounds: dict[tuple[tuple[float, float], ...], list[str]],
+    lines: int,
     against_figure: bool,
     on_scale: bool,
 ) -> None:
     heights = {level for bound in bounds for _, level in bound}
-    if against_figure and len(heights) == 1:
+    if against_figure and len(heights) == 1 and sum(map(len, bounds.values())) == lines:
         axes.axhline(heights.pop(), label="Bound", **style.BOUND)
         return
     for bound, colours in bounds.items():
         across, level = np.array(bound).T
         # A bound that holds for one line only takes its colour.
-        own = len(bounds) > 1 and len(colours) == 1
+        own = lines > 1 and len(colours) == 1
         look: dict[str, Any] = {**style.BOUND, "label": "Bound"}
         look["color"] = colours[0] if own else look["color"]
         if not on_scale:

@@ -38,7 +38,7 @@ def sketch(figure: Figure) -> str | None:
     panels = [axes for axes in figure.axes if axes not in bars]
     if not all(_is_simple(axes, len(panels)) for axes in panels):
         return None
-    title = textwrap.fill(figure.get_suptitle(), 84)
+    title = "\n".join(textwrap.fill(line, 84) for line in figure.get_suptitle().splitlines())
     parts = [_text(title, _WIDTH / 2, 40, more='font-size="30"')]
     top, right = 40 + _LINE * len(title.splitlines()), _WIDTH - (190 if bars else 40)
     for axes in panels:
