@@ -14,9 +14,10 @@ from webest import files, limits
 from webest.chain import Checkpoint, Design, Runner
 from webest.core import compiling
 from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
+from webest.core.threads import using
 from webest.errors import WebestError, brief, notice, suggestion
 from webest.files.meaning import LAYOUTS
-from webest.option import choice
+from webest.option import choice, whole
 from webest.problem.definition import CONDITION_OPTIONS, CONDITION_READING, Problem
 from webest.problem.metrics import Metrics, compute_metrics
 from webest.problem.sources import Sources
@@ -29,13 +30,24 @@ LAYOUT = Option(
     "Whether each sequence is a row or a column. By default, the longer side is the length.",
     name="layout",
 )
+THREADS = Option(
+    whole(1, 4096),
+    "The most threads to use; by default, one for each core. The result is the same for any.",
+    name="threads",
+)
 MEASURING = (*CONDITION_OPTIONS, *CONDITION_READING)
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
 _ALIKE = 0.8  # of the mainlobe
 
 
-def design(transmitters: int | None = None, length: int | None = None, **options: Any) -> Design:
-    """Design `transmitters` sequences of `length` chips, on this core.
+def design(
+    transmitters: int | None = None,
+    length: int | None = None,
+    *,
+    threads: int | None = None,
+    **options: Any,
+) -> Design:
+    """Design `transmitters` sequences of `length` chips, on this machine.
 
     >>> barker = design(1, 13, alphabet=2)
     >>> barker.metrics.psl, barker.sequences.shape
@@ -43,20 +55,25 @@ def design(transmitters: int | None = None, length: int | None = None, **options
 
     With a start of your own, M and N may be left out. The options are:
     """
-    return run(Resolver().recipe({"transmitters": transmitters, "length": length} | options))
+    recipe = Resolver().recipe({"transmitters": transmitters, "length": length} | options)
+    return run(recipe, threads=THREADS.check(threads))
 
 
 design.__doc__ = (design.__doc__ or "") + "".join(
-    f"\n    {name}: {option.help}" for name, option in list(OPTIONS.items())[2:]
+    f"\n    {option.name}: {option.help}" for option in [*OPTIONS.values(), THREADS][2:]
 )
 
 
-def run(recipe: Recipe, after_stage: Callable[[Checkpoint], None] | None = None) -> Design:
+def run(
+    recipe: Recipe,
+    after_stage: Callable[[Checkpoint], None] | None = None,
+    threads: int | None = None,
+) -> Design:
     """Run one chain here, exactly as an actor would."""
     recipe.check_memory()
     runner = Runner()
     runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
-    with threadpoolctl.threadpool_limits(1), compiling.announced():
+    with threadpoolctl.threadpool_limits(1), compiling.announced(), using(threads):
         result = runner.run(recipe, after_stage=after_stage)
     if recipe.goal == "sparse" and result.metrics.psl_cross > _ALIKE * recipe.length:
         notice(

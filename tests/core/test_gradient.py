@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 from tests import plain
 from tests.support import random_weights, seeds
-from webest.core import correlator
 from webest.core.objective import SMOOTHINGS, Objective
 from webest.problem.definition import Problem
 from webest.solvers.landscape import Landscape, reported
@@ -38,12 +37,10 @@ def test_gradient_matches_finite_differences(objective, seed, count, length, wei
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES, ids=str)
-def test_blocks_and_single_precision_change_nothing(objective, monkeypatch):
+def test_single_precision_changes_little(objective):
     problem = Problem(5, 30)
     phases = np.random.default_rng(0).uniform(-3, 3, (5, 30))
     value, slope = Landscape(problem).at(phases, objective)
-    monkeypatch.setattr(correlator, "_BLOCK_VALUES", 130)
-    for real, within in ((np.float64, 1e-10), (np.float32, 2e-3)):
-        other_value, other_slope = Landscape(problem, real).at(phases, objective)
-        assert reported(other_value, objective) == pytest.approx(reported(value, objective), within)
-        np.testing.assert_allclose(other_slope, slope, atol=within * np.abs(slope).max())
+    other_value, other_slope = Landscape(problem, np.float32).at(phases, objective)
+    assert reported(other_value, objective) == pytest.approx(reported(value, objective), 2e-3)
+    np.testing.assert_allclose(other_slope, slope, atol=2e-3 * np.abs(slope).max())

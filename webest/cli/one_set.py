@@ -27,7 +27,7 @@ _SHAPE = [
 ]
 
 
-@flags.with_flags(OPTIONS.values(), first=True)
+@flags.with_flags([*OPTIONS.values(), sets.THREADS], first=True)
 def design(
     out: Annotated[Path | None, flags.out_flag(flags.SET_FILES)] = None,
     out_as: Annotated[str | None, typer.Option(metavar="FORM", help=flags.FORMS)] = None,
@@ -35,7 +35,7 @@ def design(
     as_json: flags.Json = False,
     **options: Any,
 ) -> None:
-    """Design one set, on this core.
+    """Design one set, on this machine.
 
     \b
       webest design -M 4 -N 128 -L 8 --out codes.mat
@@ -46,14 +46,16 @@ def design(
 
     if "start" not in options:  # Then --as can only be about the output.
         out_as = out_as or options.pop("start_as", None)
+    threads = sets.THREADS.check(options.pop("threads", None))
     recipe = Resolver().recipe(options)
     if out:
         check_output(out, out_as, recipe.alphabet, force)
     console = rich.console.Console(stderr=True, quiet=not sys.stderr.isatty())
-    with console.status("Designing (a method's first run compiles it)") as status:
+    with console.status("Designing") as status:
         result = sets.run(
             recipe,
             lambda state: status.update(f"Stage {len(state.stages)} of {len(recipe.p)} done"),
+            threads,
         )
     if out:  # before any printing, which a closed pipe would cut short
         sets.save(out, result, as_=out_as, force=force)

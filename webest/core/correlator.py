@@ -1,243 +1,34 @@
-"""An objective over a pairing, and its gradient, by two rounds of SciPy's FFTs.
+"""Which correlator serves a pairing. A rule decides, and never a timing, so that results repeat."""
 
-For F = Σ h(|w·r|²), the gradient in a signal a is 2·Σ_pairs Σ_k h′·w²·r(k)·b[n+k].
-
-The pairs are transformed a block at a time, so memory grows only with the signals. The FFTs work
-in place, and a compiled pass joins each to the next; those see complex arrays as interleaved reals.
-"""
-
-import math
 from typing import Any
 
 import numpy as np
-import scipy.fft
-from numpy.typing import NDArray
+import scipy
 
-from webest.core.jit import Doubles1, Longs1, Reals1, Reals2, helper, kernel, span, vectorise
-from webest.core.objective import Objective
-from webest.core.pairing import EVEN, NONE, ODD, Correlator, Pairing, transform_size
-from webest.core.penalty import largest, least_base, powers, smooth
+from webest.core.lanes.correlator import LaneCorrelator
+from webest.core.lanes.layout import size_of
+from webest.core.pairing import EVEN, Correlator, Pairing
+from webest.core.scipy_correlator import ScipyCorrelator
+from webest.core.vectors import lanes_of, vector_bytes
 
-# A block and its scratch should stay in a core's own cache.
-_BLOCK_VALUES = 2**15
-_PRECISIONS = ("float32", "float64")
+_LEAST_FOR_SCIPY = 2**10  # samples in all the pairs; below it, its calls cost more than it saves
 
 
-@kernel(*_PRECISIONS)
-def _pad(cos: Reals2, sin: Reals2, padded: Reals2) -> None:
-    vectorise()
-    for m in range(len(cos)):
-        for n in range(cos.shape[1]):
-            padded[m, 2 * n], padded[m, 2 * n + 1] = cos[m, n], sin[m, n]
-        rest = span(padded, (m, 2 * cos.shape[1]), padded.shape[1] - 2 * cos.shape[1])
-        for n in range(len(rest)):
-            rest[n] = 0
-
-
-@kernel(*_PRECISIONS)
-def _cross_spectra(spectra: Reals2, first: Longs1, second: Longs1, block: Reals2) -> None:
-    """S_m·conj(S_l) for each pair, scaled for the inverse FFT."""
-    vectorise()
-    size = spectra.shape[1] // 2
-    scale = spectra.dtype.type(1 / size)
-    for pair in range(len(first)):
-        a, b, out = spectra[first[pair]], spectra[second[pair]], block[pair]
-        for i in range(size):
-            out[2 * i] = scale * (a[2 * i] * b[2 * i] + a[2 * i + 1] * b[2 * i + 1])
-            out[2 * i + 1] = scale * (a[2 * i + 1] * b[2 * i] - a[2 * i] * b[2 * i + 1])
-
-
-@kernel(*_PRECISIONS)
-def _weigh(
-    block: Reals2,
-    auto: Longs1,
-    copies: Doubles1,
-    weights: Reals2,
-    v: Reals2,
-    slope: Reals1,
-    objective: Objective,
-    peak: float,
-) -> tuple[float, float]:
-    """Turn each r into h′·w²·r. Returns Σ h, and the greatest |w·r|² so far.
-
-    For p ≥ 2, h is (|w·r|² / that peak)^(p/2), and h′ leaves out the constant p / (2·peak).
-    """
-    vectorise()
-    real, size, p = block.dtype.type, v.shape[1], objective.p
-    for pair in range(len(auto)):
-        r, w, squares = block[pair], weights[auto[pair]], v[pair]
-        for i in range(size):
-            squares[i] = w[i] * (r[2 * i] * r[2 * i] + r[2 * i + 1] * r[2 * i + 1])
-        peak = max(peak, largest(squares))
-    result, floor = 0.0, least_base(p, block.itemsize)
-    gain, low = real(1 / peak), real(floor)
-    for pair in range(len(auto)):
-        r, w, squares = block[pair], weights[auto[pair]], v[pair]
-        if p < 2:
-            result += copies[pair] * smooth(squares, slope, objective)
-        else:
-            result += copies[pair] * powers(squares, slope, 1 / peak, p, floor)
-            for i in range(size):
-                slope[i] /= max(squares[i] * gain, low)
-        for i in range(size):
-            factor = slope[i] * w[i]
-            r[2 * i] *= factor
-            r[2 * i + 1] *= factor
-    return result, peak
-
-
-@kernel(*_PRECISIONS)
-def _weigh_above(
-    block: Reals2, auto: Longs1, copies: Doubles1, weights: Reals2, threshold: float
-) -> tuple[float, float]:
-    """The same for h = max(|w·r| − threshold, 0)². Returns Σ h, and how many lags have any."""
-    vectorise()
-    real, result, above = block.dtype.type, 0.0, 0.0
-    level = real(threshold)
-    for pair in range(len(auto)):
-        r, w, part, count = block[pair], weights[auto[pair]], real(0), real(0)
-        for i in range(len(w)):
-            size = max(math.sqrt(w[i] * (r[2 * i] * r[2 * i] + r[2 * i + 1] * r[2 * i + 1])), level)
-            part += (size - level) * (size - level)
-            count += real(size > level)
-            r[2 * i] *= w[i] * (size - level) / size
-            r[2 * i + 1] *= w[i] * (size - level) / size
-        result, above = result + copies[pair] * part, above + copies[pair] * count
-    return result, above
-
-
-@kernel(*_PRECISIONS)
-def _fold(block: Reals2, pairs: int, length: int) -> None:
-    """Put the even correlation at a row's front, and the odd one at its end. It is self-adjoint."""
-    vectorise()
-    for pair in range(pairs):
-        front = span(block, (pair, 0), 2 * length)
-        end = span(block, (pair, block.shape[1] - 2 * length), 2 * length)
-        for i in range(2 * length):
-            front[i], end[i] = front[i] + end[i], front[i] - end[i]
-
-
-@helper
-def _add_spectrum(total: Reals1, h: Reals1, s: Reals1, gain: float, conjugate: bool) -> None:
-    vectorise()
-    factor, sign = total.dtype.type(gain), total.dtype.type(-gain if conjugate else gain)
-    for i in range(len(total) // 2):
-        hr, hi = factor * h[2 * i], sign * h[2 * i + 1]
-        total[2 * i] += hr * s[2 * i] - hi * s[2 * i + 1]
-        total[2 * i + 1] += hr * s[2 * i + 1] + hi * s[2 * i]
-
-
-@kernel(*_PRECISIONS)
-def _gather(
-    block: Reals2, first: Longs1, second: Longs1, copies: Doubles1, spectra: Reals2, sums: Reals2
-) -> None:
-    for pair in range(len(first)):
-        m, l = first[pair], second[pair]
-        # A signal that is paired with itself gets the same term from both sides.
-        _add_spectrum(sums[m], block[pair], spectra[l], copies[pair] / (1 + (m != l)), False)
-        if m != l:
-            _add_spectrum(sums[l], block[pair], spectra[m], copies[pair] / 2, True)
-
-
-@kernel(*_PRECISIONS)
-def _unpad(sums: Reals2, scale: float, real: Reals2, imaginary: Reals2) -> None:
-    vectorise()
-    factor = sums.dtype.type(scale)
-    for m in range(len(real)):
-        for n in range(real.shape[1]):
-            real[m, n], imaginary[m, n] = factor * sums[m, 2 * n], factor * sums[m, 2 * n + 1]
-
-
-def _transform(values: NDArray[Any], inverse: bool = False) -> None:
-    """An unscaled FFT of each row, in place."""
-    if inverse:
-        result = scipy.fft.ifft(values, overwrite_x=True, norm="forward")
-    else:
-        result = scipy.fft.fft(values, overwrite_x=True)
-    if result.base is not values and not np.may_share_memory(result, values):
-        values[...] = result  # Another FFT backend may decline to overwrite.
-
-
-class ScipyCorrelator:
-    def __init__(self, pairing: Pairing, real: type[np.floating[Any]]) -> None:
-        count, length, window = pairing.signals, pairing.length, pairing.window
-        self.size = size = transform_size(length, -int(window[0]), pairing.wraps)
-        self.pairing, self.above = pairing, 0.0
-        self.rows_a_block = min(len(pairing.first), max(1, _BLOCK_VALUES // size))
-        self.weights = np.zeros((2, size), real)
-        for wrap in pairing.wraps:
-            places = -window if wrap == NONE else -window % length + (size - length) * (wrap == ODD)
-            self.weights[:, places] = pairing.weights**2
-        self.folded = pairing.wraps not in ((NONE,), (EVEN,))
-        self.signals, self.gradient = np.zeros((2, 2, count, length), real)
-        self.spectra, self.sums = np.empty((2, count, 2 * size), real)
-        self.block = np.empty((self.rows_a_block, 2 * size), real)
-        self.squares = np.empty((self.rows_a_block, size), real)
-        self.slope = np.empty(size, real)
-        kind = np.result_type(real, np.complex64)
-        self.complex_spectra, self.complex_sums = self.spectra.view(kind), self.sums.view(kind)
-        self.complex_block = self.block.view(kind)
-        self.least_peak = float(np.finfo(real).tiny) ** 0.5
-
-    def evaluate(self, objective: Objective, gradient: bool = True) -> float:
-        self.transform(slice(None))
-        value, scale = self.sum(objective, self.pairing, slice(None) if gradient else None)
-        if gradient:
-            _unpad(self.sums, scale, self.gradient[0], self.gradient[1])
-        return value
-
-    def transform(self, rows: slice) -> None:
-        """Take these rows of `signals` as they now stand; the others stay as they were."""
-        _pad(self.signals[0, rows], self.signals[1, rows], self.spectra[rows])
-        _transform(self.complex_spectra[rows])
-
-    def sum(self, objective: Objective, pairs: Pairing, rows: slice | None) -> tuple[float, float]:
-        """The value over these pairs, and what turns these rows of `sums` into its gradient."""
-        p, total, peak, self.above = objective.p, 0.0, self.least_peak, 0.0
-        if rows:
-            self.sums.fill(0)
-        for some in pairs.blocks(self.rows_a_block):
-            m, l, copies = pairs.first[some], pairs.second[some], pairs.copies[some]
-            block, auto = self.complex_block[: len(m)], pairs.auto[some].astype(np.int64)
-            _cross_spectra(self.spectra, m, l, self.block)
-            _transform(block, inverse=True)
-            if self.folded:
-                _fold(self.block, len(m), pairs.length)
-            if objective.threshold:
-                part, above = _weigh_above(
-                    self.block, auto, copies, self.weights, objective.threshold
-                )
-                new_peak = peak = 1.0
-                self.above += above
-            else:
-                part, new_peak = _weigh(
-                    self.block,
-                    auto,
-                    copies,
-                    self.weights,
-                    self.squares,
-                    self.slope,
-                    objective,
-                    peak,
-                )
-            if some.start and p >= 2 and new_peak > peak:
-                total *= (peak / new_peak) ** (p / 2)
-                shrink = (peak / new_peak) ** (p / 2 - 1)
-                if rows:
-                    self.sums *= shrink if shrink > self.least_peak else 0
-            total, peak = total + part, new_peak
-            if rows:
-                if self.folded:
-                    _fold(self.block, len(m), pairs.length)
-                _transform(block)
-                _gather(self.block, m, l, copies, self.spectra, self.sums)
-        if rows:
-            _transform(self.complex_sums[rows], inverse=True)
-        scale = 4 / self.size * (1 if p <= 2 else total ** (2 / p - 1))
-        return total if p < 2 else float(peak * total ** (2 / p)), scale
+def _scipy_wins(pairing: Pairing, precision: type[np.floating[Any]]) -> bool:
+    """It does where vectors are short, and it takes a period that ours would have to double."""
+    length = pairing.length
+    return (
+        vector_bytes() == 16
+        and pairing.wraps == (EVEN,)
+        and size_of(pairing, lanes_of(precision)) > length
+        and len(pairing.first) * length >= _LEAST_FOR_SCIPY
+        and scipy.fft.next_fast_len(length) == length
+    )
 
 
 def correlator(
     pairing: Pairing, precision: type[np.floating[Any]], real_signals: bool
 ) -> Correlator:
-    return ScipyCorrelator(pairing, precision)
+    if not real_signals and _scipy_wins(pairing, precision):
+        return ScipyCorrelator(pairing, precision)
+    return LaneCorrelator(pairing, precision, real_signals)

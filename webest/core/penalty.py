@@ -15,7 +15,7 @@ _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ATANH_SERIES = tuple(2 / k for k in range(21, 0, -2))
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 # A squared sidelobe this small is a zero with rounding error, which a small p would magnify.
-_ZERO = 1e-12
+ZERO = 1e-12
 
 
 @helper
@@ -112,7 +112,7 @@ def smooth(v: Reals1, slope: Reals1, objective: Objective) -> float:
     result = inside = 0.0
     if epsilon == 0:
         for i in range(len(v)):
-            result += _exp(0.5 * p * _log(max(float(v[i]), _ZERO))) * (v[i] > _ZERO)
+            result += _exp(0.5 * p * _log(max(float(v[i]), ZERO))) * (v[i] > ZERO)
         return result
     for i in range(len(v)):
         inside += min(float(v[i]), knee)

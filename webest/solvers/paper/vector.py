@@ -7,10 +7,10 @@ import numpy as np
 
 from webest.core.alphabet import project
 from webest.core.arrays import Floats
-from webest.core.correlator import ScipyCorrelator
 from webest.core.jit import Reals2, kernel, vectorise
 from webest.core.objective import Objective
 from webest.core.pairing import Pairing
+from webest.core.scipy_correlator import ScipyCorrelator
 from webest.problem.definition import Problem
 from webest.solvers.landscape import reported
 from webest.solvers.protocol import Step, Task, distance

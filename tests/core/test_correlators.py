@@ -1,0 +1,216 @@
+"""Both correlators against a plain statement of their sums, on pairings of every kind."""
+
+import dataclasses
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import webest
+from tests.support import ROOT, seeds
+from webest.core import correlator as choice
+from webest.core import scipy_correlator, threads
+from webest.core.lanes import correlator as lanes
+from webest.core.lanes import fft, layout
+from webest.core.lanes.correlator import LaneCorrelator
+from webest.core.objective import Objective
+from webest.core.pairing import EVEN, NONE, ODD, Pairing
+from webest.core.scipy_correlator import ScipyCorrelator
+from webest.problem.views import Views
+
+WRAPS = [(NONE,), (EVEN,), (ODD,), (EVEN, ODD)]
+OBJECTIVES = [
+    *(Objective(p) for p in (2.0, 3.0, 4.0, 100.0, 4096.0)),
+    Objective(2.0, threshold=1.5),
+    *(Objective(p, smoothing, 0.7) for p in (0.1, 1.5) for smoothing in range(3)),
+]
+
+
+def random_pairing(rng, count, length, wraps, pairs=None):
+    """Any pairs in any order, some twice; a zone half of the time; weights with no symmetry."""
+    pairs = pairs or rng.integers(1, 2 * count + 2)
+    first, second = rng.integers(count, size=(2, pairs))
+    widest = length - 1 if wraps == (NONE,) else length // 2
+    reach = rng.choice([widest, rng.integers(1, widest + 1)])
+    window = np.arange(-reach, reach + 1)[: None if wraps == (NONE,) else length]
+    weights = rng.uniform(0.2, 1, (2, len(window))) * (rng.random((2, len(window))) < 0.9)
+    auto, copies = rng.random(pairs) < 0.3, rng.choice([0.5, 1.0, 2.0], pairs)
+    return Pairing(count, length, first, second, auto, copies, wraps, window, weights)
+
+
+def plain_sum(pairing, x, objective):
+    """The value, the count of lags above the threshold, and the gradient as complex numbers."""
+    p, smoothing, epsilon, threshold = objective
+    length, lags, terms = pairing.length, pairing.window, []
+    for a, b, auto, copies in zip(
+        pairing.first, pairing.second, pairing.auto, pairing.copies, strict=True
+    ):
+        for wrap in pairing.wraps:
+            around = np.r_[wrap * x[b], x[b], wrap * x[b]]
+            r = np.correlate(around, x[a], "valid").conj()[length + lags]
+            terms.append((a, b, wrap, around, r, pairing.weights[int(auto)], copies))
+    sizes = np.array([w * abs(r) for *_, r, w, _ in terms])
+    copies = np.array([[term[-1]] for term in terms])
+    if p > 2:
+        norm = sizes.max() * np.sum(copies * (sizes / sizes.max()) ** p) ** (1 / p)
+        value, slopes = norm**2, (sizes / norm) ** (p - 2)
+    elif p == 2:
+        excess = np.maximum(sizes - threshold, 0)
+        value, slopes = np.sum(copies * excess**2), excess / np.maximum(sizes, 1e-300)
+    else:
+        g = [
+            lambda u: u**p,
+            lambda u: np.log(1 + u / p) / np.log(1 + 1 / p),
+            lambda u: 1 - np.exp(-u / p),
+        ][smoothing]
+        outer = np.maximum(sizes, epsilon)
+        slopes = g(outer + 1e-30j).imag / 1e-30 / (2 * outer)
+        inner = np.minimum(sizes, epsilon) ** 2 * g(epsilon + 1e-30j).imag / 1e-30 / (2 * epsilon)
+        value = np.sum(copies * (g(outer) - g(epsilon) + inner))
+    gradient = np.zeros_like(x)
+    for (a, b, wrap, around, r, w, copy), slope in zip(terms, slopes, strict=True):
+        pull = np.zeros(2 * length + 1, complex)
+        pull[length + lags] = 2 * copy * slope * w**2 * r
+        gradient[a] += np.correlate(around, pull.conj(), "valid")
+        before, middle, after = np.convolve(x[a], pull.conj()).reshape(3, -1)
+        gradient[b] += middle + wrap * (before + after)
+    return value, np.sum(copies * (sizes > threshold)), gradient
+
+
+def check(correlator, pairing, objective, rng, real_signals, within):
+    planes = 1 if real_signals else 2
+    correlator.signals[:planes] = rng.uniform(-1, 1, correlator.signals[:planes].shape)
+    x = correlator.signals[0].astype(complex) + 1j * correlator.signals[1]
+    value, above, gradient = plain_sum(pairing, x, objective)
+    assert correlator.evaluate(objective, False) == pytest.approx(value, within, within)
+    correlator.gradient[...] = 7  # A caller may have used it as scratch.
+    assert correlator.evaluate(objective) == pytest.approx(value, within, within)
+    if objective.threshold:
+        assert correlator.above == above
+    expected = np.array([gradient.real, gradient.imag])[:planes]
+    slack = within * max(objective.p, 10) * (np.abs(expected).max() + 1e-2)
+    np.testing.assert_allclose(correlator.gradient[:planes], expected, atol=slack, rtol=0)
+
+
+@pytest.fixture
+def tiny_chunks(monkeypatch):
+    for name, samples in (("_LEAST_CHUNK", 128), ("_LEAST_TASK", 1), ("_MOST_TASK", 256)):
+        monkeypatch.setattr(layout, name, samples)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES, ids=str)
+@given(seeds, st.integers(1, 5), st.sampled_from([2, 3, 7, 31, 32, 33, 64, 100, 192]))
+@settings(max_examples=8)
+def test_lanes_match_the_plain_sum(objective, seed, count, length):
+    rng = np.random.default_rng(seed)
+    for wraps in WRAPS:
+        pairing = random_pairing(rng, count, length, wraps)
+        for real_signals in (False, True):
+            for real, within in ((np.float64, 1e-11), (np.float32, 2e-5)):
+                correlator = LaneCorrelator(pairing, real, real_signals)
+                check(correlator, pairing, objective, rng, real_signals, within)
+
+
+@pytest.mark.parametrize("objective", [OBJECTIVES[0], *OBJECTIVES[4:7]], ids=str)
+@pytest.mark.parametrize("wraps", WRAPS, ids=str)
+def test_scipy_matches_the_plain_sum(objective, wraps, monkeypatch):
+    monkeypatch.setattr(scipy_correlator, "_BLOCK_VALUES", 130)
+    rng, views = np.random.default_rng(0), Views(3, 21, wraps)
+    for pairing in (views.pairing(), dataclasses.replace(views, band=1).pairing(2)):
+        check(ScipyCorrelator(pairing, np.float64), pairing, objective, rng, False, 1e-11)
+
+
+@pytest.mark.parametrize(
+    ("width", "length", "wraps", "real_signals", "kind"),
+    [
+        (16, 1000, (EVEN,), False, ScipyCorrelator),
+        (32, 1000, (EVEN,), False, LaneCorrelator),
+        (16, 1000, (EVEN,), True, LaneCorrelator),
+        (16, 1000, (NONE,), False, LaneCorrelator),
+        (16, 1023, (EVEN,), False, LaneCorrelator),
+        (16, 1024, (EVEN,), False, LaneCorrelator),
+    ],
+)
+def test_the_rule(width, length, wraps, real_signals, kind, monkeypatch):
+    monkeypatch.setattr(choice, "vector_bytes", lambda: width)
+    pairing = Views(4, length, wraps).pairing()
+    assert type(choice.correlator(pairing, np.float32, real_signals)) is kind
+
+
+@pytest.mark.parametrize("tails", [1, 2, 3, 4, 5, 8, 9, 16, 25, 27, 30, 64, 75, 128])
+def test_every_radix_and_depth(tails):
+    rng = np.random.default_rng(tails)
+    for real, within in ((np.float64, 1e-11), (np.float32, 2e-5)):
+        length = tails * fft.TAIL_VECTORS * lanes.lanes_of(real)
+        pairing = random_pairing(rng, 2, length, (EVEN,), pairs=1)
+        assert layout.size_of(pairing, lanes.lanes_of(real)) == length
+        check(LaneCorrelator(pairing, real, False), pairing, Objective(4.0), rng, False, within)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES[:7], ids=str)
+@pytest.mark.parametrize("real_signals", [False, True])
+def test_chunks_add_up_and_threads_change_no_bit(objective, real_signals, tiny_chunks):
+    rng = np.random.default_rng(0)
+    pairing = random_pairing(rng, 9, 50, (EVEN, ODD), pairs=300)
+    correlator = LaneCorrelator(pairing, np.float64, real_signals)
+    assert correlator.chunks > 8
+    check(correlator, pairing, objective, rng, real_signals, 1e-11)
+    alone = correlator.evaluate(objective), correlator.above, correlator.gradient[0].tobytes()
+    for count in (2, 5):
+        with threads.using(count):
+            for _ in range(5):
+                value = correlator.evaluate(objective)
+                assert (value, correlator.above, correlator.gradient[0].tobytes()) == alone
+        assert len(correlator.rows) == count
+
+
+def test_a_design_is_the_same_on_any_number_of_threads(tiny_chunks, webest_command):
+    designs = [webest.design(6, 40, effort=0.05, threads=count) for count in (1, 3, None)]
+    assert len({(design.id, design.phases.tobytes()) for design in designs}) == 1
+    options = ["design", "-M", 6, "-N", 40, "--effort", 0.05, "--json", "--threads"]
+    assert json.loads(webest_command(*options, 2).out)["psl"] == designs[0].metrics.psl
+    assert "threads = '0' is not allowed" in webest_command(*options, 0).err
+
+
+def test_ctrl_c_ends_every_thread_and_spoils_nothing(tiny_chunks):
+    rng = np.random.default_rng(0)
+    pairing = random_pairing(rng, 9, 50, (NONE,), pairs=300)
+    correlator, objective = LaneCorrelator(pairing, np.float64, False), Objective(8.0)
+    check(correlator, pairing, objective, rng, False, 1e-11)
+    before = threading.active_count()
+    with pytest.raises(KeyboardInterrupt), threads.using(3):
+        (alarm := threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))).start()
+        while True:
+            correlator.evaluate(objective)
+    alarm.join()
+    assert threading.active_count() == before
+    check(correlator, pairing, objective, rng, False, 1e-11)
+
+
+def test_nothing_to_count_costs_nothing():
+    pairing = random_pairing(np.random.default_rng(0), 2, 40, (NONE,))
+    for case in (pairing, dataclasses.replace(pairing, weights=0 * pairing.weights)):
+        correlator = LaneCorrelator(case, np.float32, False)
+        correlator.signals[...] = case is not pairing
+        for objective in OBJECTIVES:
+            assert correlator.evaluate(objective) == pytest.approx(0, abs=1e-15)
+            assert not correlator.gradient.any()
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/cpuinfo"), reason="needs Linux")  # noqa: PTH110
+@pytest.mark.parametrize(("name", "features"), [("generic", ""), ("haswell", "+avx,+avx2,+fma")])
+def test_other_processors(name, features):
+    with open("/proc/cpuinfo") as about:  # noqa: PTH123
+        if features and not {"avx2", "fma"} <= set(about.read().split()):
+            pytest.skip("this processor lacks AVX2")
+    environment = os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "radix or lanes_match"]
+    ran = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout
