@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from webest import files, limits
 from webest.chain import Checkpoint, Design, Runner
+from webest.chain.remarks import remarks
 from webest.core import compiling
 from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
 from webest.core.threads import using
@@ -37,7 +38,6 @@ THREADS = Option(
 )
 MEASURING = (*CONDITION_OPTIONS, *CONDITION_READING)
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
-_ALIKE = 0.8  # of the mainlobe
 
 
 def design(
@@ -75,12 +75,8 @@ def run(
     runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
     with threadpoolctl.threadpool_limits(1), compiling.announced(), using(threads):
         result = runner.run(recipe, after_stage=after_stage)
-    if recipe.goal == "sparse" and result.metrics.psl_cross > _ALIKE * recipe.length:
-        notice(
-            f"Two of these sequences are nearly alike, with a cross-correlation of "
-            f"{result.metrics.psl_cross:.3g}: the sparse goal sets no cap on the peaks that it "
-            "leaves. If they must be told apart, use goal = 'psl', with lags if need be."
-        )
+    for remark in remarks(result):
+        notice(remark)
     return result
 
 

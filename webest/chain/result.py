@@ -17,9 +17,9 @@ class Stage:
     """One stage of a chain, and the figures of the set at its end.
 
     `stop_reason` is "converged" (the set moved by no more than the tolerance), "stalled" (the
-    method can get no further), "max_iterations", "time_limit" or "target", which ends the chain.
-    `trace` holds the method's own objective after each of `trace_iterations`: at most 64 of them,
-    the start and the end included.
+    method can get no further), "max_iterations", "time_limit" or, ending the chain, "target"
+    or "bound" (a known family is the best possible). `trace` holds the method's own objective after
+    each of `trace_iterations`: at most 64 of them, the start and the end included.
     """
 
     p: float
@@ -55,6 +55,7 @@ class Design:
     stages: tuple[Stage, ...] = field(repr=False)
     seconds: float
     filters: Complexes | None = field(default=None, repr=False)  # (M, taps), for a receiver
+    family: str | None = None  # the known family that the set is, such as "gold"
 
     @property
     def id(self) -> str:
@@ -76,7 +77,7 @@ class Design:
 
     def summary(self) -> dict[str, Any]:
         """The id, the options and the figures, in one flat dictionary."""
-        totals = {"iterations": self.iterations, "seconds": self.seconds}
+        totals = {"family": self.family, "iterations": self.iterations, "seconds": self.seconds}
         options = self.recipe.options() | self.recipe.problem.key()
         return {"id": self.id} | options | dataclasses.asdict(self.metrics) | totals
 

@@ -1,19 +1,29 @@
 """p-continuation: each stage of a chain starts where the one before it ended."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from webest.chain.result import Checkpoint, Design, Stage
-from webest.chain.stage import descend
+from webest.chain.stage import Descent, descend
 from webest.chain.start import nudged, start_phases
 from webest.core.alphabet import project, to_sequences
 from webest.core.arrays import Floats
 from webest.core.compiling import working_time
+from webest.families.catalog import FAMILIES, named
+from webest.families.choice import Candidate, best_known
+from webest.problem.bounds import unbeatable
 from webest.problem.definition import Problem
 from webest.problem.metrics import Sidelobes, compute_metrics, sidelobes
 from webest.recipe import Recipe
 from webest.solvers.catalog import method_named
 from webest.solvers.protocol import Solver
+
+_SCOUTING = 1 / 16  # of a chain's iterations and time, for each of two starts
+# A family is worth scouting if its figure is below this share of a random set's.
+_PROMISING = 0.85
 
 
 class Runner:
@@ -41,19 +51,34 @@ class Runner:
     ) -> Design:
         """Run a chain, from its start or from a checkpoint that `after_stage` was once given."""
         problem, solver = self.prepare(recipe)
-        state = resume or _begin(recipe, problem)
+        began = working_time()
+        known = None
+        if recipe.start == "auto":
+            known = best_known(problem, recipe.goal, recipe.seed, recipe.effort)
+        state = resume or _open(recipe, problem, solver, known, began)
         while not _finished(state, recipe):
-            state = _advance(state, recipe, problem, solver)
+            state = _advance(state, recipe, problem, solver, None if state.stages else began)
             if after_stage:
                 after_stage(state)
         x = to_sequences(state.best_phases, problem.alphabet)
         metrics = compute_metrics(x, problem, state.best)
         seconds = sum(stage.seconds for stage in state.stages)
-        return Design(recipe, state.best_phases, metrics, state.stages, seconds)
+        family = _family(state.best_phases, recipe, known)
+        return Design(recipe, state.best_phases, metrics, state.stages, seconds, family=family)
+
+
+def _family(phases: Floats, recipe: Recipe, known: Candidate | None) -> str | None:
+    """The known family that a result is, if the search has left it as it was."""
+    if known:
+        return known.fit.family.name if known.fit.exact and (phases == known.phases).all() else None
+    fit = named(recipe.problem, recipe.start) if recipe.start in FAMILIES else None
+    return (
+        recipe.start if fit and fit.exact and np.array_equal(phases, start_phases(recipe)) else None
+    )
 
 
 def _finished(state: Checkpoint, recipe: Recipe) -> bool:
-    reached = bool(state.stages) and state.stages[-1].stop_reason == "target"
+    reached = bool(state.stages) and state.stages[-1].stop_reason in ("target", "bound")
     return reached or len(state.stages) == len(recipe.p)
 
 
@@ -69,21 +94,77 @@ def _begin(recipe: Recipe, problem: Problem) -> Checkpoint:
     return Checkpoint((), phases, start, _measure(start, problem) if competes else None)
 
 
-def _advance(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver) -> Checkpoint:
-    began, index, allowed = working_time(), len(state.stages), math.inf
+def _better(state: Checkpoint, other: Checkpoint, goal: str) -> Checkpoint:
+    """The state, with the other's best set if that beats its own."""
+    if other.best and (state.best is None or other.best.beats(state.best, goal)):
+        return dataclasses.replace(state, best_phases=other.best_phases, best=other.best)
+    return state
+
+
+def _open(
+    recipe: Recipe, problem: Problem, solver: Solver, known: Candidate | None, began: float
+) -> Checkpoint:
+    """The best family stays in the running, and the search sets out from it if that pays."""
+    if not known:
+        return _begin(recipe, problem)
+    goal, family = recipe.goal, Checkpoint((), known.phases, known.phases, known.found)
+    reached = recipe.target is not None and known.found.reaches(recipe.target, goal)
+    if reached or unbeatable(known.found, problem, goal):
+        descent = Descent("target" if reached else "bound", {0: abs(known.found.score(goal))})
+        return dataclasses.replace(family, stages=(_stage(recipe, 0, descent, known.found, began),))
+    state = _begin(recipe, problem)
+    plain = state.best or _measure(state.phases, problem)
+    state = dataclasses.replace(state, best=plain)
+    margin = (1 - _PROMISING) * abs(plain.score(goal))
+    promising = known.found.score(goal) < plain.score(goal) - margin
+    if not (promising and problem.alphabet and recipe.max_iterations):
+        return _better(state, family, goal)
+    at_random, from_family = (_scout(s, recipe, problem, solver) for s in (state, family))
+    # Most families are rigid: no search improves them, and so a random start gets it all.
+    gained = from_family.best and from_family.best.score(goal) < known.found.score(goal)
+    best = _better(at_random, from_family, goal)
+    return _better(family if gained and best is not at_random else state, best, goal)
+
+
+def _scout(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver) -> Checkpoint:
+    """A chain in small, on random numbers that the chain itself won't repeat."""
+    short = dataclasses.replace(
+        recipe,
+        seed=recipe.seed + 2**63,
+        max_iterations=math.ceil(recipe.max_iterations * _SCOUTING),
+        time_limit=recipe.time_limit and recipe.time_limit * _SCOUTING,
+    )
+    while not _finished(state, short):
+        state = _advance(state, short, problem, solver)
+    return state
+
+
+def _advance(
+    state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver, since: float | None = None
+) -> Checkpoint:
+    """Run the next stage, which is charged with the time `since` too."""
+    now, index, allowed = working_time(), len(state.stages), math.inf
+    began = now if since is None else since
     if recipe.time_limit is not None:
-        left = recipe.time_limit - sum(stage.seconds for stage in state.stages)
+        left = recipe.time_limit - sum(stage.seconds for stage in state.stages) - (now - began)
         allowed = max(left / (len(recipe.p) - index), 1e-9)
-    reason, trace = descend(solver, recipe, index, state.phases, allowed)
+    descent = descend(solver, recipe, index, state.phases, allowed)
     phases = project(solver.phases(), problem.alphabet)
-    found, iterations = _measure(phases, problem), max(trace)
+    found = _measure(phases, problem)
     if not math.isfinite(found.isl):
         raise FloatingPointError(f"{recipe.method} left NaN in the set at p = {recipe.p[index]:g}")
-    stage = Stage(
+    stages = (*state.stages, _stage(recipe, index, descent, found, began))
+    kept = Checkpoint(stages, phases, state.best_phases, state.best)
+    return _better(kept, Checkpoint((), phases, phases, found), recipe.goal)
+
+
+def _stage(recipe: Recipe, index: int, descent: Descent, found: Sidelobes, began: float) -> Stage:
+    reason, trace = descent
+    return Stage(
         p=recipe.p[index],
         epsilon=recipe.epsilon[index] if recipe.epsilon else None,
-        iterations=iterations,
-        objective=trace[iterations],
+        iterations=max(trace),
+        objective=trace[max(trace)],
         psl=found.psl,
         isl=found.isl,
         sparsity=found.sparsity,
@@ -92,7 +173,3 @@ def _advance(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver
         trace=tuple(trace.values()),
         trace_iterations=tuple(trace),
     )
-    stages = (*state.stages, stage)
-    if state.best is None or found.beats(state.best, recipe.goal):
-        return Checkpoint(stages, phases, phases, found)
-    return Checkpoint(stages, phases, state.best_phases, state.best)

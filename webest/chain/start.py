@@ -2,25 +2,34 @@
 
 import numpy as np
 
-from webest.core.alphabet import from_indices, project
+from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats
-from webest.families.constructions import CONSTRUCTIONS
+from webest.families.catalog import FAMILIES, named
 from webest.recipe import Recipe
 from webest.solvers.catalog import method_named
 
 _NUDGE = 0.3  # radians, root mean square
 
 
+def _start_name(recipe: Recipe) -> str:
+    if recipe.start != "auto":
+        return recipe.start
+    # One sequence descends from this chirp to a minimum far below those of random starts.
+    chirps = recipe.transmitters == 1 and not recipe.alphabet and not recipe.problem.views.band
+    return "golomb" if chirps else "random"
+
+
 def start_phases(recipe: Recipe) -> Floats:
-    """The start. A random one depends on the seed, M, N and the alphabet alone."""
+    """The start, before any family is tried against it.
+
+    A random one depends on the seed, M, N and the alphabet alone.
+    """
     shape, alphabet = (recipe.transmitters, recipe.length), recipe.alphabet
     if recipe.start_phases is not None:
         return np.reshape(recipe.start_phases, shape)
     rng = np.random.default_rng([recipe.seed, 0])
-    if recipe.start in CONSTRUCTIONS:
-        phases = project(CONSTRUCTIONS[recipe.start].build(*shape, rng), alphabet)
-        # Every cyclic shift of a periodic set is as good, so each seed takes its own.
-        return np.roll(phases, rng.integers(recipe.length) * recipe.problem.views.cyclic, axis=1)
+    if (name := _start_name(recipe)) in FAMILIES and (fit := named(recipe.problem, name)):
+        return fit.draw(rng)
     if alphabet:
         return from_indices(rng.integers(alphabet, size=shape), alphabet)
     return rng.uniform(-np.pi, np.pi, shape)
@@ -32,7 +41,7 @@ def nudged(phases: Floats, recipe: Recipe) -> Floats:
     Constructions are such points, and so is every real set. The nudge also makes seeds differ,
     which is why lbfgs gives it to any start of the user's, except at seed 0.
     """
-    if recipe.alphabet or not recipe.max_iterations or recipe.start == "random":
+    if recipe.alphabet or not recipe.max_iterations or _start_name(recipe) == "random":
         return phases
     explores = recipe.seed and method_named(recipe.method).constructed_start
     if recipe.start_phases is not None and not explores and np.abs(np.sin(phases)).max() > 1e-9:

@@ -1,4 +1,8 @@
-"""Lower bounds on the sidelobes of any constant-modulus set."""
+"""Lower bounds on the sidelobes of any constant-modulus set.
+
+Each holds for the set against itself at rest. That is one of every problem's views, so other
+views and limits can only raise the peak.
+"""
 
 import functools
 import math
@@ -6,25 +10,49 @@ import math
 import numpy as np
 import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
 
+from webest.problem import lattice
 from webest.problem.definition import Problem
+from webest.problem.sidelobes import Sidelobes
+from webest.problem.views import Views
+
+_ROUNDING = 1e-12  # of the mainlobe
+
+
+def _packing(views: Views) -> tuple[int, int]:
+    """The shifts of the set that stay inside the zone, as vectors; and their dimension."""
+    dimension = views.length if views.cyclic else views.length + views.reach
+    # With every lag in play, the (padded) sequences may shift all the way round.
+    shifts = dimension if len(views.window) == dimension else views.reach + 1
+    return views.transmitters * shifts, dimension
+
+
+def _whole_zone(views: Views) -> bool:
+    """Whether every lag up to the reach counts in full."""
+    return views.weights is None and not (views.zone and views.zone[0])
 
 
 def welch(problem: Problem) -> float:
-    """Welch's bound on the PSL, in chips, over the lags |k| ≤ reach; 0 where it says nothing.
-
-    It treats every shift of every sequence that stays inside the zone as one vector.
-    """
-    views = problem.views
-    dimension = problem.length if views.cyclic else problem.length + views.reach
-    # With every lag in play, the (padded) sequences may shift all the way round.
-    shifts = dimension if len(views.window) == dimension else views.reach + 1
-    vectors = problem.transmitters * shifts
+    """Welch's bound on the PSL in chips, which in a zone is that of Tang, Fan and Matsufuji."""
+    vectors, dimension = _packing(problem.views)
     return problem.length * math.sqrt(max(vectors / dimension - 1, 0) / (vectors - 1))
 
 
+def crowded(problem: Problem) -> float:
+    """Levenshtein's bound for more vectors than Welch's can be met by: 0 for fewer."""
+    (v, d), real = _packing(problem.views), problem.alphabet == 2
+    if v <= (d * (d + 1) / 2 if real else d * d):
+        return 0.0
+    moment = 2 + real
+    share = (moment * v - d * (d + moment - 1)) / ((d + moment - 1) * (v - d))
+    return problem.length * math.sqrt(share)
+
+
 @functools.lru_cache(maxsize=1024)
-def levenshtein(transmitters: int, length: int) -> float:
-    """Levenshtein's bound on the aperiodic PSL, with the best half sine wave as its weights."""
+def levenshtein(transmitters: int, length: int, widest: int) -> float:
+    """Levenshtein's bound on the aperiodic PSL, with the best half sine wave as its weights.
+
+    One of up to K + 1 places uses only the lags |k| ≤ K, and so bounds a zone (Peng and Fan).
+    """
     period = 2 * length - 1
 
     def squared_bound(width: int) -> float:
@@ -37,7 +65,7 @@ def levenshtein(transmitters: int, length: int) -> float:
         share = overlap[0] / transmitters
         return float(length - (length * (length - 1) * share + spread) / (1 - share))
 
-    low, high = 2, period
+    low, high = 2, widest
     while high - low > max(2, length // 1000):
         left, right = low + (high - low) // 3, high - (high - low) // 3
         low, high = (left, high) if squared_bound(left) < squared_bound(right) else (low, right)
@@ -46,20 +74,39 @@ def levenshtein(transmitters: int, length: int) -> float:
 
 def psl_bound(problem: Problem) -> float | None:
     """The tightest of the bounds on the PSL that apply, in chips."""
-    views = problem.views
-    if views.weights is not None or (views.zone and views.zone[0] > 0):
-        return None
-    bound = welch(problem)
-    if not views.cyclic and not views.weighted:
-        bound = max(bound, 1.0)  # The outermost lag is a single product.
-        if problem.transmitters > 2:
-            bound = max(bound, levenshtein(problem.transmitters, problem.length))
-    return bound or None
+    views, bound = problem.views, 0.0
+    if _whole_zone(views):
+        bound = max(welch(problem), crowded(problem))
+        if not views.cyclic and views.reach and problem.transmitters > 2 - views.weighted:
+            widest = views.reach + 1 if views.weighted else 2 * problem.length - 1
+            bound = max(bound, levenshtein(problem.transmitters, problem.length, widest))
+        if problem.alphabet in lattice.ALPHABETS:
+            bound = lattice.rounded_up(max(bound, lattice.least_peak(problem)), problem)
+    return max(bound, float(lattice.floors(problem).max())) or None
+
+
+def isl_bound(problem: Problem) -> float:
+    """The same for the ISL. A mean over a Doppler band may be below what it is at rest."""
+    views, count = problem.views, problem.transmitters
+    if views.band:
+        return 0.0
+    cross, auto = (lattice.floors(problem) ** 2).sum(axis=2).mean(axis=0)
+    vectors, dimension = _packing(views)
+    packed = count * problem.length**2 * (vectors / dimension - 1) * _whole_zone(views)
+    return float(max(packed, count * auto + count * (count - 1) * cross))
 
 
 def islr_bound_db(problem: Problem) -> float | None:
-    """10 log10 M(M−1), which holds for several sequences at rest, when every lag counts."""
-    count, views = problem.transmitters, problem.views
-    if count == 1 or views.weighted or views.band:
-        return None
-    return 10 * math.log10(count * (count - 1))
+    # One sequence of any phases has only its outermost lags to go by, which says nothing useful.
+    bound = isl_bound(problem) if problem.transmitters > 1 or problem.alphabet else 0
+    return 10 * math.log10(bound / problem.length**2) if bound else None
+
+
+def unbeatable(found: Sidelobes, problem: Problem, goal: str) -> bool:
+    """Whether a set meets its limits and, but for rounding, the bound on its goal's figure."""
+    slack = _ROUNDING * problem.length
+    if found.excess or goal == "sparse":
+        return not found.excess and found.psl <= slack
+    if goal == "isl":
+        return math.sqrt(found.isl) <= math.sqrt(isl_bound(problem)) + slack * problem.transmitters
+    return found.psl <= (psl_bound(problem) or 0) + slack

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from webest import limits
 from webest.core.objective import SMOOTHINGS, Objective
-from webest.families.constructions import CONSTRUCTIONS
+from webest.families.catalog import FAMILIES
 from webest.files.meaning import MEANINGS
 from webest.option import (
     Kind,
@@ -38,7 +38,7 @@ from webest.recipe.titles import problem_title
 from webest.solvers import costs
 from webest.solvers.catalog import METHODS, method_named, method_names
 
-STARTS = ("auto", "random", *CONSTRUCTIONS)
+STARTS = ("auto", "random", *FAMILIES)
 GIVEN = "given"  # The `start` of a recipe that begins from the user's own set.
 ID_LENGTH = 20
 
@@ -64,7 +64,7 @@ def chain_id(family: str, seed: int) -> str:
 @dataclass(frozen=True)
 @with_fields({f.name: f.type for kind in CONDITIONS for f in dataclasses.fields(kind)})
 class Recipe:
-    """Everything that decides a chain's result, with no `auto` or default left open.
+    """Everything that decides a chain's result, with no default left open.
 
     It has a field for each option of the problem and of the method. One that has no bearing on
     the chain is None.

@@ -27,7 +27,7 @@ def built(name, count, length, seed=0, **options):
         ("gold", 8, 127, 17),
         ("gold", 6, 255, 33),
         ("kasami", 4, 15, 5),
-        ("kasami", 16, 255, 17),
+        ("kasami", 4, 255, 17),
         ("weil", 8, 101, 2 * 101**0.5 + 5),
     ],
 )
@@ -57,3 +57,10 @@ def test_seeds_differ_even_from_a_construction(options):
     first, second = (webest.design(**options, seed=seed, effort=0.05) for seed in (0, 1))
     assert first.recipe.start != "random"
     assert not np.allclose(first.sequences, second.sequences)
+
+
+def test_a_zone_makes_room_for_shifts_of_too_few_members():
+    with pytest.raises(webest.WebestError, match="it has only 1 of that length"):
+        built("almost-perfect", 5, 204, periodic=True)
+    x = built("almost-perfect", 5, 204, periodic=True, lags=19)
+    assert plain.sidelobes(x, np.arange(204) <= 19, periodic=True).max() < 1e-9

@@ -1,0 +1,37 @@
+"""What a user should know of a design, and might not see in its figures."""
+
+from collections.abc import Iterator
+
+from webest.chain.result import Design
+from webest.families.nearby import better_nearby, level
+from webest.problem.metrics import Sidelobes, decibels
+
+_ALIKE = 0.8  # of the mainlobe
+# A family's set is apt to repeat outside its zone, in whole or in half.
+_ALIKE_IN_FAMILY = 0.5
+
+
+def remarks(design: Design) -> Iterator[str]:
+    recipe, figures = design.recipe, design.metrics
+    if recipe.goal == "sparse" and figures.psl_cross > _ALIKE * recipe.length:
+        yield (
+            f"Two of these sequences are nearly alike, with a cross-correlation of "
+            f"{figures.psl_cross:.3g}: the sparse goal sets no cap on the peaks that it "
+            "leaves. If they must be told apart, use goal = 'psl', with lags if need be."
+        )
+    high = (_ALIKE_IN_FAMILY if design.family else _ALIKE) * recipe.length
+    if figures.psl < high <= figures.psl_all + 1e-6:
+        yield (
+            f"Outside the lags that count, this set peaks at {figures.psl_all:.4g} of "
+            f"{recipe.length} chips, so an echo from there looks like a target. "
+            "If there may be one, give more lags, or start = 'random'."
+        )
+    found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
+    if recipe.start == "auto" and (rival := better_nearby(recipe.problem, recipe.goal, found)):
+        length = rival.fit.problem.length
+        gain = "no sidelobes at all"
+        if (peak := round(rival.found.psl, 6)) > 0:
+            ours = level(found, recipe.length, recipe.goal)
+            ratio = ours / level(rival.found, length, recipe.goal)
+            gain = f"a PSL of {peak:.4g}, and is {decibels(ratio):.1f} dB better"
+        yield f"At length {length}, the {rival.fit.family.name} family has {gain}."

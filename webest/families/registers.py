@@ -1,0 +1,114 @@
+"""Sequences from shift registers over a prime field, of length pⁿ − 1."""
+
+import math
+
+import numpy as np
+
+from webest.core.alphabet import from_indices
+from webest.core.arrays import Floats, Integers
+from webest.families.family import Family, Random, shifted, signs
+from webest.families.fields import decimated
+from webest.families.primes import coprimes, factors, is_prime_power, register_size, totient
+
+
+class MSequence(Family):
+    """Maximal-length sequences: different ones, as far as the length has them."""
+
+    name, needs, repeats = "m-sequence", "a length of 2ⁿ − 1, such as 127", True
+
+    def members(self) -> int:
+        degree = register_size(self.length)
+        return totient(self.length) // degree if degree > 1 else 0
+
+    def peak(self, count: int) -> float:
+        return 1 if count == 1 else math.inf
+
+    def build(self, count: int, rng: Random) -> Floats:
+        length, degree = self.length, register_size(self.length)
+        steps = [
+            step
+            for step in dict.fromkeys(coprimes(2 * degree * count, length)[:, 0].tolist())
+            if all(step <= (step << turn) % length for turn in range(degree))
+        ]
+        return signs(shifted(decimated(length, np.resize(steps, (count, 1))), rng), rng)
+
+
+class Gold(Family):
+    """An m-sequence times shifts of a decimation of it.
+
+    Where 4 divides n there is no preferred pair, and this is the Gold-like family, whose bound
+    is the same.
+    """
+
+    name, needs = "gold", "a length of 2ⁿ − 1, such as 31 or 127"
+
+    def members(self) -> int:
+        return self.length if register_size(self.length) > 2 else 0
+
+    def peak(self, count: int) -> float:
+        return self._step()
+
+    def _step(self) -> int:
+        return 1 + (1 << (register_size(self.length) + 2) // 2)
+
+    def bits(self, offsets: Integers) -> Integers:
+        return decimated(self.length) ^ decimated(self.length, self._step(), offsets[:, None])
+
+    def build(self, count: int, rng: Random) -> Floats:
+        return signs(shifted(self.bits(rng.choice(self.length, count, replace=False)), rng), rng)
+
+
+class Kasami(Family):
+    """The small Kasami set: an m-sequence times shifts of one with a period of √(N + 1) − 1."""
+
+    name, needs = "kasami", "a length of 4ⁿ − 1, such as 63 or 255"
+
+    def members(self) -> int:
+        return math.isqrt(self.length + 1) if register_size(self.length) in range(4, 64, 2) else 0
+
+    def peak(self, count: int) -> float:
+        return self.members() + 1
+
+    def short_bits(self, shifts: Integers) -> Integers:
+        side = self.members()
+        short = next(b for at in range(side) if (b := decimated(self.length, side + 1, at)).any())
+        return np.array([np.roll(short, k) * (k > 0) for k in shifts])
+
+    def build(self, count: int, rng: Random) -> Floats:
+        short = self.short_bits(rng.choice(self.members(), count, replace=False))
+        return signs(shifted(decimated(self.length) ^ short, rng), rng)
+
+
+class LargeKasami(Gold):
+    """Gold's sequences times the short ones of Kasami's: more of them, within the same bound."""
+
+    name, needs = "large-kasami", Kasami.needs
+
+    def members(self) -> int:
+        return self.length * Kasami(self.length).members()
+
+    def build(self, count: int, rng: Random) -> Floats:
+        shifts, offsets = np.divmod(rng.choice(self.members(), count, replace=False), self.length)
+        bits = self.bits(offsets) ^ Kasami(self.length).short_bits(shifts)
+        return signs(shifted(bits, rng), rng)
+
+
+class QuadraticTrace(Family):
+    """tr(x + u·x²) at x = αᵗ, over an odd prime p (Sidelnikov). The first is the m-sequence."""
+
+    name, needs = "quadratic-trace", "a length of pⁿ − 1 for an odd prime p, such as 80 or 124"
+
+    def members(self) -> int:
+        return self.length + 1 if self.length % 2 == 0 and is_prime_power(self.length + 1) else 0
+
+    def phases(self) -> int:
+        return min(factors(self.length + 1))
+
+    def peak(self, count: int) -> float:
+        return 1 if count == 1 else 1 + math.sqrt(self.length + 1)
+
+    def build(self, count: int, rng: Random) -> Floats:
+        offsets = rng.choice(self.length, (count - 1, 1), replace=False)
+        squares = np.pad(decimated(self.length, 2, offsets), ((1, 0), (0, 0)))
+        indices = (decimated(self.length) + squares) % self.phases()
+        return from_indices(shifted(indices, rng), self.phases())

@@ -1,0 +1,67 @@
+"""What the alphabet rules out: sums of 2, 3, 4 or 6 phases lie on a lattice."""
+
+import itertools
+import math
+
+import numpy as np
+
+from webest.core.arrays import Floats
+from webest.core.pairing import EVEN, NONE, ODD
+from webest.problem.definition import Problem
+
+ALPHABETS = (2, 3, 4, 6)
+_LONGEST_BARKER = 13
+
+
+def floors(problem: Problem) -> Floats:
+    """The least |w·r| that parity allows: by wrap, for other pairs and a row itself, and by lag."""
+    views, alphabet = problem.views, problem.alphabet
+    least = np.zeros((len(views.wraps), *views.window_weights.shape))
+    for view, wrap in zip(least, views.wraps, strict=True):
+        terms = views.length - np.abs(views.window) * (wrap == NONE)
+        if alphabet in (2, 4):
+            view[:] = terms % 2
+        else:
+            view[:] = terms % 3 > 0 if alphabet == 3 and wrap != ODD else terms == 1
+        if alphabet == 2 and wrap == EVEN and views.length % 4 == 2:
+            view[1] = 2  # A binary sequence's periodic sidelobes are N modulo 4.
+    least[:, 0] *= views.transmitters > 1
+    return least * views.window_weights
+
+
+def least_peak(problem: Problem) -> int:
+    """What is proven of a binary sequence over all its lags; 0 for any other problem.
+
+    No Barker sequence is longer than 13 chips, nor any perfect one than 4, up to lengths far
+    above those allowed here (Turyn and Storer; Leung and Schmidt). Periodic sidelobes that are
+    all 1 make 2N − 1 the square of the chips' sum.
+    """
+    views, length = problem.views, problem.length
+    if problem.alphabet != 2 or views.weighted:
+        return 0
+    if not views.cyclic:
+        return 1 + (length > _LONGEST_BARKER)
+    if EVEN not in views.wraps:
+        return 0
+    if length % 4 == 1 and math.isqrt(2 * length - 1) ** 2 != 2 * length - 1:
+        return 3
+    return 4 if length % 4 == 0 and length > 4 else 0
+
+
+def _is_norm(square: int, alphabet: int) -> bool:
+    """Whether it is a² + b² for 4 phases, or a² + 3b² for 3 and 6."""
+    gain = 1 if alphabet == 4 else 3
+    rests = (square - gain * b * b for b in range(math.isqrt(square // gain) + 1))
+    return any(math.isqrt(rest) ** 2 == rest for rest in rests)
+
+
+def rounded_up(size: float, problem: Problem) -> float:
+    """The least modulus, from this one up, that a correlation may have."""
+    alphabet, size = problem.alphabet, size * (1 - 1e-12)
+    # A periodic correlation is a sum of N chips, and so is N modulo this prime.
+    prime = {2: 2, 3: 3, 4: 2}.get(alphabet, 1) if EVEN in problem.views.wraps else 1
+    if alphabet == 2:
+        return float(math.ceil(size) + (math.ceil(size) - problem.length) % prime)
+    squares = itertools.count(math.ceil(size**2))
+    possible = (s for s in squares if (s - problem.length**2) % prime == 0)
+    return math.sqrt(next(s for s in possible if _is_norm(s, alphabet)))
