@@ -145,7 +145,8 @@ def test_users_text_stays_text(webest_command, tmp_path, name):
     assert row["sweep"] == "'" * name.startswith("=") + shown
     assert webest.Store(store).sql("select sweep from chains")[0].to_pylist() == [name]
     assert webest_command("report", store, "--sweep", name).status == 0
-    assert not re.search("<script|<b>|\x1b", (tmp_path / "report.html").read_text())
+    found = re.findall("<script.{6}|<b>|\x1b", (tmp_path / "report.html").read_text(), re.S)
+    assert len(found) == 1  # the page's own script
 
 
 @pytest.mark.parametrize("lengths", ["-N 8 -N 16", "-N 8,16"])

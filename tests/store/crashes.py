@@ -59,7 +59,7 @@ def format_1(tmp_path, files=3):
     return Folder(results)
 
 
-def crash_images(monkeypatch, folder, work):
+def crash_images(monkeypatch, folder, work, within_writes=True):
     """Copies of the store as it is around each change that `work` makes, before any clean-up."""
     states = []
 
@@ -78,7 +78,7 @@ def crash_images(monkeypatch, folder, work):
         return run
 
     steps = [(Folder, "publish"), (Folder, "delete")]
-    if folder.local:  # An object, unlike a file, is never there in part.
+    if within_writes and folder.local:  # An object, unlike a file, is never there in part.
         steps += [(pq.ParquetWriter, "write_table"), (folder_module, "_sync"), (Path, "replace")]
     with monkeypatch.context() as patch:
         patch.setattr(lock, "RENEW_SECONDS", 3600)

@@ -1,9 +1,12 @@
 """Stores whose files have other columns than the present ones."""
 
+import dataclasses
+import io
 import json
 import shutil
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset
@@ -20,8 +23,10 @@ from tests.store.crashes import (
     reopen,
     rewrite,
 )
-from tests.support import fill
-from webest.store import marker, parts, rows
+from tests.support import designs_of, fill
+from webest.chain import Checkpoint
+from webest.problem.metrics import Sidelobes
+from webest.store import checkpoints, marker, parts, rows
 from webest.store.folder import Folder
 
 NEW = {"name": "new", "transmitters": 2, "length": 9, "doppler": 0.5, "effort": 0.01}
@@ -99,6 +104,19 @@ def test_a_later_column_needs_no_new_format(tmp_path, monkeypatch):
     fill(tmp_path, NEW | {"seed": 1})
     assert all(pq.read_schema(path) == rows.CHAINS for path in tmp_path.glob("*.parquet"))
     assert row in as_others_see(Folder(tmp_path)).to_pylist()
+
+
+def test_a_checkpoint_with_fewer_fields_is_read():
+    (design,) = designs_of(NEW)
+    best = Sidelobes(2.0, 3.0, 40.0, 0.5)
+    state = Checkpoint(design.stages[:1], design.phases, design.phases, best)
+    arrays = dict(np.load(io.BytesIO(checkpoints.encode(state))))
+    rest = json.loads(arrays["rest"].item())
+    del rest["stages"][0]["sparsity"], rest["best"][4:]
+    np.savez(earlier := io.BytesIO(), **arrays | {"rest": json.dumps(rest)})
+    found = checkpoints.decode(earlier.getvalue())
+    assert found.stages == (dataclasses.replace(design.stages[0], sparsity=None),)
+    assert found.best == best
 
 
 def test_a_later_releases_column_is_neither_dropped_nor_called_damage(tmp_path):

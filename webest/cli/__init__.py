@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from webest.cli import one_set, stores, sweeps
+from webest.cli import editing, one_set, pictures, stores, sweeps
 from webest.errors import SweepStopped, WebestError
 from webest.text import printable
 from webest.version import __version__
@@ -53,9 +53,11 @@ for command in (
     stores.best,
     stores.query,
     stores.export,
-    stores.plot,
-    stores.report,
-    stores.repair,
+    pictures.plot,
+    pictures.report,
+    editing.merge,
+    editing.delete,
+    editing.repair,
 ):
     app.command(no_args_is_help=command is not sweeps.init)(command)
 

@@ -73,8 +73,9 @@ def with_flags(options: Iterable[Option], first: bool = False) -> Callable[[Comm
         @functools.wraps(command)
         def run(**given: Any) -> None:
             paths = {k: v.expanduser() for k, v in given.items() if isinstance(v, Path)}
-            # A flag that is repeated gives several values, as commas do.
-            joined = {k: ",".join(v) for k, v in given.items() if isinstance(v, list)}
+            # A flag that is repeated gives several values, as commas do. A name may hold commas.
+            listed = {k: v for k, v in given.items() if k in added and isinstance(v, list)}
+            joined = {k: ",".join(v) for k, v in listed.items() if k != "sweep" or len(v) == 1}
             kept = {k: v for k, v in given.items() if v is not None or k not in added}
             command(**kept | paths | joined)
 

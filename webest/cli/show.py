@@ -2,29 +2,20 @@
 
 import itertools
 import math
+import operator
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from rich.cells import cell_len
 
 from webest.errors import notice
-from webest.recipe.filters import PROBLEM
+from webest.problem.conditions import CONDITIONS
+from webest.problem.definition import CONDITION_FIGURES
 from webest.sweep.plan import Plan
 from webest.text import counted, figure
 
 _GAP = 2
-BEST_COLUMNS = (
-    *PROBLEM,
-    "id",
-    "method",
-    "psl",
-    "psl_bound",
-    "psl_db",
-    "islr_db",
-    "islr_bound_db",
-    "sparsity",
-)
 
 
 def _width() -> int:
@@ -75,40 +66,54 @@ def _chips(value: float | None) -> Number:
     return _format(value, ".1e" if value and value < 0.01 else ".2f")
 
 
-def best(rows: Sequence[Mapping[str, Any]], most: int | None = None) -> None:
-    """A table for each goal and kind of correlation."""
+def _conditions(row: Mapping[str, Any]) -> list[str]:
+    return [word for kind in CONDITIONS for word in kind.words(row)]
 
-    def heading(row: Mapping[str, Any]) -> str:
-        weights = f", weights {row['weights_id']}" if row["weights_id"] else ""
-        return f"Goal {row['goal']}{', periodic' * row['periodic']}{weights}"
 
-    for at, (title, members) in enumerate(
-        itertools.groupby(sorted(rows[:most], key=heading), heading)
+def best(
+    rows: Sequence[Mapping[str, Any]], most: int | None = None, by: Sequence[str] = ()
+) -> None:
+    """A table for each goal. The conditions that all its rows share stand in its heading."""
+    goal_of = operator.itemgetter("goal")
+    for at, (goal, members) in enumerate(
+        itertools.groupby(sorted(rows[:most], key=goal_of), goal_of)
     ):
         group = list(members)
-        cells = {
-            "id": lambda row: row["id"][:10],
-            "M": lambda row: row["transmitters"],
-            "N": lambda row: row["length"],
-            "L": lambda row: Number(row["alphabet"] or "cont"),
-            "lags": lambda row: Number(row["lags"] or "all"),
-            "method": lambda row: row["method"],
-            "PSL": lambda row: _chips(row["psl"]),
-            "bound": lambda row: _chips(row["psl_bound"]),
-            "PSL dB": lambda row: _format(row["psl_db"], ".1f"),
-        }
-        if not any(row["lags"] for row in group):
-            del cells["lags"]
-        if group[0]["goal"] == "isl":
-            cells["ISLR dB"] = lambda row: _format(row["islr_db"], ".3f")
-            if any(row["islr_bound_db"] for row in group):
-                cells["bound "] = lambda row: _format(row["islr_bound_db"], ".3f")
-        elif group[0]["goal"] == "sparse":
-            cells["sparsity"] = lambda row: _format(row["sparsity"], ".3f")
-        print("\n" * bool(at) + title)
-        table([(name.strip(), list(map(cell, group))) for name, cell in cells.items()])
+        words = [_conditions(row) for row in group]
+        shared = [word for word in words[0] if all(word in each for each in words)]
+        own = [", ".join(word for word in each if word not in shared) or "–" for each in words]
+        print("\n" * bool(at) + figure(", ".join([f"Goal {goal}", *shared])))
+        table(_best_columns(group, own, by))
     if most and len(rows) > most:
         notice(f"{counted(len(rows) - most, 'more problem')}: `webest best` lists them all.")
+
+
+def _best_columns(
+    rows: Sequence[Mapping[str, Any]], conditions: Sequence[str], by: Sequence[str]
+) -> list[tuple[str, Sequence[Any]]]:
+    def cells(name: str, form: Callable[[Any], Any] = lambda value: value) -> list[Any]:
+        return [form(row[name]) for row in rows]
+
+    def rounded(name: str, digits: int) -> list[Any]:
+        return cells(name, lambda value: _format(value, f".{digits}f"))
+
+    goal, limits = rows[0]["goal"], cells("feasible", lambda met: "met" if met else "NOT MET")
+    optional = [
+        ("id", cells("id", lambda chain: chain[:10]), True),
+        ("M", cells("transmitters"), True),
+        ("N", cells("length"), True),
+        ("L", cells("alphabet", lambda size: Number(size or "cont")), True),
+        ("conditions", conditions, len(set(conditions)) > 1),
+        *((name, cells(name), True) for name in dict.fromkeys(("method", *by))),
+        ("limits", limits, "NOT MET" in limits),
+        ("PSL", cells("psl", _chips), True),
+        ("bound", cells("psl_bound", _chips), True),
+        ("PSL dB", rounded("psl_db", 1), True),
+        ("ISLR dB", rounded("islr_db", 3), goal == "isl"),
+        ("bound", rounded("islr_bound_db", 3), goal == "isl" and any(cells("islr_bound_db"))),
+        ("sparsity", rounded("sparsity", 3), goal == "sparse"),
+    ]
+    return [(name, values) for name, values, shown in optional if shown]
 
 
 def plan(sweep: Plan) -> None:
@@ -139,6 +144,11 @@ def figures(title: str, values: Mapping[str, Any]) -> None:
         lines["Merit factor"] = f"{values['merit_factor']:.4g}"
     if (values["psl_all"], values["isl_all"]) != (values["psl"], values["isl"]):
         lines["All lags"] = f"PSL {figure(values['psl_all'])}, ISL {figure(values['isl_all'])}"
+    for name, label in CONDITION_FIGURES.items():
+        if values[name] is not None:
+            lines[label] = figure(values[name])
+    if not values["feasible"]:
+        lines["Limits"] = "NOT MET"
     print(title)
     for name, line in lines.items():
         print(f"  {name:<{max(map(len, lines))}}  {line}")

@@ -3,9 +3,10 @@
 Its guarantees:
 
 - A file appears whole or not at all, so a crash at any moment leaves a store that opens.
-- A merged file names the files that it replaces. `Store` ignores any of those that a crash has
+- A rewritten file names the files that it replaces. `Store` ignores any of those that a crash has
   left behind, and the next sweep removes them.
-- One sweep writes at a time. Any number of readers may work beside it.
+- A chain counts once, however many files hold it, and a column that a file lacks is null.
+- One sweep, merge or deletion writes at a time. Readers may work beside it.
 - All that is not a chain has a name that Parquet readers pass over.
 """
 

@@ -1,6 +1,7 @@
 """Sets of chain ids, at 20 bytes each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -42,6 +43,15 @@ class Ids:
         batches = [] if rows is None else rows.to_batches(columns=["id"])
         self.sorted = np.concatenate([np.empty(0, _ID), *(_packed(b["id"]) for b in batches)])
         self.sorted.sort()
+
+    @classmethod
+    def of(cls, ids: Iterable[str]) -> Self:
+        found = cls()
+        found.sorted = np.sort(np.fromiter(ids, _ID))
+        return found
+
+    def __len__(self) -> int:
+        return len(self.sorted)
 
     def holds(self, ids: Sequence[str] | pa.ChunkedArray) -> np.ndarray:
         if not len(self.sorted):

@@ -92,7 +92,7 @@ class Ledger:
 
     def kin(self, entry: Entry, family: str) -> list[str]:
         """The families that other releases have made of what was asked for as this one."""
-        requests = entry.requests_of.get(family) or self._requests_of.get(family, ())
+        requests = entry.requests_of.get(family) or self._requests_of.get(family) or set()
         found = {
             other
             for request in requests

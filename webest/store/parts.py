@@ -176,6 +176,10 @@ def read(folder: Folder, work: Callable[[Snapshot], Result]) -> Result:
             raise WebestError(f"Can't read {folder}: {cause(error)}. Try again.") from None
 
 
+def ids_in(folder: Folder) -> ids.Ids:
+    return read(folder, lambda found: ids.Ids(found.dataset))
+
+
 def _content(folder: Folder, name: str) -> pa.Buffer:
     if (data := folder.read(name)) is None:
         raise FileNotFoundError(errno.ENOENT, name)

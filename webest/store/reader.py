@@ -1,40 +1,25 @@
-"""Asking questions of a store."""
+"""A store, as its users see it."""
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from webest.chain import Design
-from webest.errors import WebestError, brief, suggestion
-from webest.option import whole
-from webest.problem.metrics import GOALS
-from webest.recipe import Option
+from webest.errors import WebestError, brief, notice, suggestion
 from webest.recipe.filters import PROBLEM
-from webest.store import failures, parts, rows, selection
-from webest.store.folder import Folder, cause
+from webest.recipe.titles import problem_title
+from webest.sets import save
+from webest.store import editing, export, failures, parts, queries, ranking, rows
+from webest.store.folder import Folder
 from webest.store.ids import Ids
 from webest.store.ledger import Ledger
-from webest.store.writer import locked
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-Result = TypeVar("Result")
-
-TOP = Option(whole(1, 10**9), "So many sets for each problem.", 1, name="top")
-_PROBLEM = ", ".join(PROBLEM)
-# Continuous phases come after every alphabet, and all lags before every zone.
-_SORTED = {"alphabet": "alphabet = 0, alphabet", "lags": "length(lags) nulls first, lags"}
-_ORDER = ", ".join(_SORTED.get(name, name) for name in PROBLEM)
-_CASES = " ".join(f"when '{goal}' then {sign} * {figure}" for goal, (figure, sign) in GOALS.items())
-_SCORE = f"case goal {_CASES} end"
-_RANK = f"{_SCORE}, psl, isl, id"
-# A heap for each problem spares sorting every chain, but DuckDB allocates each at its full size.
-_MOST_IN_A_HEAP = 32
+from webest.store.selection import as_typed
+from webest.text import counted, html_table
 
 
 class Store:
@@ -64,6 +49,16 @@ class Store:
     def __repr__(self) -> str:
         return f"Store({self.path!r})"
 
+    def _repr_html_(self) -> str:
+        shown = ("goal", "method", "psl", "psl_db", "islr_db")
+        best = [
+            {"problem": problem_title(row), "id": row["id"][:10]}
+            | {name: row[name] for name in shown}
+            | ({} if row["feasible"] else {"limits": "not met"})
+            for row in self.best().to_pylist()
+        ]
+        return html_table(best, f"{self.path}: {counted(len(self), 'chain')}, and the best sets")
+
     def __len__(self) -> int:
         return int(parts.read(self._folder, lambda found: found.dataset.count_rows()))
 
@@ -75,46 +70,38 @@ class Store:
         names = _known([columns] if isinstance(columns, str) else columns or rows.CHAINS.names)
         if not filters:
             return parts.read(self._folder, lambda found: found.dataset.to_table(names))
-        return self.select(f"select {_quoted(names)} from chosen", filters)
+        return self.select(f"select {queries.quoted(names)} from chosen", filters)
 
-    def best(self, top: int = 1, columns: Sequence[str] | None = None, **filters: Any) -> pa.Table:
+    def best(
+        self,
+        top: int = 1,
+        columns: Sequence[str] | None = None,
+        *,
+        by: str | Sequence[str] | None = None,
+        distinct: bool = False,
+        **filters: Any,
+    ) -> pa.Table:
         """The best `top` chains for each problem and goal, by the goal's figure.
+
+        A set that misses its limits comes after all that meet them. With `by`, each value of some
+        options, such as "method", has its own best. With `distinct`, sets that differ only by
+        order, sign, constant phases, reversal or conjugation count once.
 
         Unless they are among `columns`, the bulky ones are left out: `design` gives those.
         """
-        names = _known(columns or rows.LIGHT)
-        winners = _winners(TOP.check(top))
-        query = f"select {_quoted(names)} from chains semi join ({winners}) using (id)"
-        return self.select(f"{query} order by {_ORDER}, {_RANK}", filters)
+        names = _known([columns] if isinstance(columns, str) else columns or rows.LIGHT)
+        top, by = ranking.TOP.check(top), ranking.splits(by)
+        return ranking.best(self._folder, top, names, filters, by, distinct)
 
     def select(self, query: str, filters: Mapping[str, Any]) -> pa.Table:
         """Run a trusted query, whose table `chosen` holds the chains that pass the filters."""
-        from webest.store.sql import fetch
-
-        def work(db: "DuckDBPyConnection") -> pa.Table:
-            def lengths() -> list[int]:
-                return list(fetch(db, "select distinct length from chains")[0].to_pylist())
-
-            condition, values = selection.where(filters, lengths)
-            chosen = f"with chosen as not materialized (from chains where {condition})"
-            return fetch(db, f"{chosen} {query}", values)
-
-        return self._with_database(work)
+        return queries.select(self._folder, query, filters)
 
     def sql(self, query: str) -> pa.Table:
         """Run a SELECT on the tables `chains`, `stages` and `failures`, in DuckDB's dialect."""
         from webest.store.sql import run_users_query
 
-        return self._with_database(lambda db: run_users_query(db, query))
-
-    def _with_database(self, work: Callable[["DuckDBPyConnection"], Result]) -> Result:
-        from webest.store.sql import connect
-
-        def on(found: parts.Snapshot) -> Result:
-            with connect(found.dataset, self.failures()) as db:
-                return work(db)
-
-        return parts.read(self._folder, on)
+        return queries.with_database(self._folder, lambda db: run_users_query(db, query))
 
     def failures(self) -> pa.Table:
         """The chains that failed when they were last tried, with the cause."""
@@ -122,50 +109,69 @@ class Store:
 
     def design(self, chain_id: str) -> Design:
         """A whole design again, by its id or by enough of the id's beginning."""
+        return rows.to_design(self._row(chain_id))
+
+    def _row(self, chain_id: str) -> dict[str, Any]:
         prefix = str(chain_id).strip().lower()
         if not re.fullmatch(r"[0-9a-f]+", prefix):
             raise WebestError(f"{brief(chain_id)} is not an id: `webest best` lists some.")
-
-        def find(found: parts.Snapshot) -> Design:
-            # Only the row group that holds the chain is read whole.
-            matches = {
-                match: group
-                for file in found.dataset.get_fragments()
-                for group in file.split_by_row_group()
-                for ids in [group.to_table(columns=["id"])["id"]]
-                for match in ids.filter(pc.starts_with(ids, prefix))[:3].to_pylist()
-            }
-            if not matches:
-                raise WebestError(f"No chain in {self.path} has the id {prefix}: check it.")
-            if len(matches) > 1:
-                some = ", ".join(sorted(matches)[:3])
-                raise WebestError(
-                    f"Several ids begin with {prefix}, such as {some}: give more of it."
-                )
-            match, group = matches.popitem()
-            row = group.to_table(schema=rows.CHAINS, filter=pc.field("id") == match)
-            return rows.to_design(row.to_pylist()[0])
-
-        return parts.read(self._folder, find)
+        return queries.row_by_prefix(self._folder, prefix)
 
     def choose(self, chain_id: str | None = None, **filters: Any) -> Design:
         """The design with this id; or else the best of the one problem that the filters leave."""
-        if chain_id and filters:
+        return self.design(self._chosen([chain_id] if chain_id else [], filters)[0]["id"])
+
+    def _chosen(
+        self, ids: Sequence[str], filters: Mapping[str, Any], several: bool = False
+    ) -> list[dict[str, Any]]:
+        if ids and filters:
             raise WebestError(
                 "An id names one chain, so filters have no part: give one or the other."
             )
-        if chain_id:
-            return self.design(chain_id)
-        best = self.best(columns=["id", *PROBLEM], **filters).to_pydict()
-        if not best["id"]:
+        if ids:
+            found = ({name: row[name] for name in rows.LIGHT} for row in map(self._row, ids))
+            return list({row["id"]: row for row in found}.values())
+        if not (best := list(self.best(**filters).to_pylist())):
             raise WebestError(f"No chain in {self.path} passes the filters: see `webest best`.")
-        if len(best["id"]) > 1:
-            differing = [_choices(name, best[name]) for name in PROBLEM if len(set(best[name])) > 1]
+        if len(best) > 1 and not several:
+            columns = zip(PROBLEM, zip(*map(rows.problem_of, best), strict=True), strict=True)
+            differing = [_choices(name, values) for name, values in columns if len(set(values)) > 1]
             raise WebestError(
-                f"There are {len(best['id'])} problems to choose from: give an id, or filter by "
+                f"There are {len(best)} problems to choose from: give an id, or filter by "
                 f"{' and '.join(differing)}."
             )
-        return self.design(best["id"][0])
+        return best
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        *ids: str,
+        top: int | None = None,
+        by: str | Sequence[str] | None = None,
+        distinct: bool = False,
+        as_: str | None = None,
+        force: bool = False,
+        **filters: Any,
+    ) -> dict[Path, dict[str, Any]]:
+        """Write sets as `webest.save` does: those with these ids, or else those of `best`.
+
+        The file's name may hold fields: "codes-{length}-{rank}.mat". One that has none takes one
+        set, or else gets the id of each before its ending. Returns each file with its chain's row.
+        """
+        target = Path(path).expanduser()
+        if not export.has_fields(target) and (top is not None or by or len(ids) > 1):
+            target = target.parent / f"{target.stem}-{{id}}{target.suffix}"
+        ranked = {"top": top, "by": by or None, "distinct": distinct or None}
+        ranked = {name: value for name, value in ranked.items() if value is not None}
+        chosen = self._chosen(ids, filters | ranked, export.has_fields(target))
+        splits, ranks = ranking.splits(by), Counter[str]()
+        for row in chosen:
+            ranks[group := repr([row[name] for name in (*PROBLEM, *splits)])] += 1
+            row["rank"] = ranks[group]
+        written = dict(zip(export.targets(target, chosen, force), chosen, strict=True))
+        for file, row in written.items():
+            save(file, self.design(row["id"]), as_=as_, force=force)
+        return written
 
     def failure_causes(self) -> pa.Table:
         """Each distinct error, with the number of chains that it stopped and one of their ids."""
@@ -176,39 +182,44 @@ class Store:
 
     def status(self) -> pa.Table:
         """For each sweep that was run: how many of its chains are done, failed and missing."""
-        done = parts.read(self._folder, lambda found: Ids(found.dataset))
+        done, doubles = parts.read(self._folder, lambda found: (Ids(found.dataset), found.doubles))
+        if doubles:
+            notice(
+                f"Some chains are in {self.path} twice. They count once here, but not in other "
+                "tools until `webest repair` has cleared the doubles."
+            )
         sweeps = Ledger(self._folder).status(done, Ids(self.failures()))
         counts = dict.fromkeys(("chains", "done", "failed", "missing"), pa.int64())
         schema = pa.schema({"sweep": pa.string(), "started_utc": pa.string()} | counts)
         return pa.Table.from_pylist(list(sweeps), schema).sort_by("started_utc")
 
+    def merge(self, *sources: str | os.PathLike[str]) -> int:
+        """Take in what other stores have and this one lacks. Returns the number of new chains.
+
+        The others are only read. Of a chain that both have, this store's row stays.
+        """
+        others = [Store(source)._folder for source in sources]
+        return sum(editing.merge(self._folder, other) for other in others)
+
+    def delete(self, *, dry_run: bool = False, **filters: Any) -> int:
+        """Delete the chains and failures that pass the filters. Returns the number of chains.
+
+        With the filter `sweep`, a chain that another sweep also holds stays, under that one's name.
+        """
+        work = editing.plan_deletion if dry_run else editing.delete
+        return len(work(self._folder, filters).chains)
+
     def repair(self) -> list[str]:
-        """Move each damaged file into `_damaged`, and return their names. Nothing is deleted."""
-        with locked(self._folder) as lock:
-            names = []
-            try:
-                for name, _ in parts.damaged(self._folder, parts.listing(self._folder)):
-                    lock.renew()
-                    self._folder.move(name, f"_damaged/{name}.damaged")
-                    names.append(name)
-            except OSError as error:
-                raise WebestError(f"Can't check {self.path}: {cause(error)}. Try again.") from None
-            return names
+        """Move each damaged file into `_damaged`, and return their names.
 
-
-def _winners(top: int) -> str:
-    """SQL for the ids of each problem's best chains."""
-    if top > _MOST_IN_A_HEAP:
-        place = f"row_number() over (partition by {_PROBLEM} order by {_RANK})"
-        return f"select id from chosen qualify {place} <= {top}"
-    heap = f"min(struct_pack(score := {_SCORE}, psl, isl, id), {top})"
-    return f"select unnest({heap}).id as id from chosen group by {_PROBLEM}"
+        Nothing is deleted but the second row of a chain that is there twice.
+        """
+        return editing.repair(self._folder)
 
 
 def _choices(name: str, values: Sequence[Any]) -> str:
     """A filter, with the first few of its values as they are typed."""
-    blank = {"alphabet": "continuous", "lags": "all", "weights_id": "none"}.get(name)
-    words = [str(value or blank or value).lower() for value in dict.fromkeys(values)]
+    words = [as_typed(name, value) for value in dict.fromkeys(values)]
     return f"{name} ({', '.join(words[:4])}{' …' * (len(words) > 4)})"
 
 
@@ -219,7 +230,3 @@ def _known(columns: Sequence[str]) -> list[str]:
                 f"{brief(name)} is not a column. {suggestion(name, rows.CHAINS.names)}"
             )
     return list(columns)
-
-
-def _quoted(columns: Sequence[str]) -> str:
-    return ", ".join(f'"{name}"' for name in columns)

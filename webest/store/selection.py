@@ -8,6 +8,7 @@ from webest.problem.conditions.lags import format_lags, parse_lags
 from webest.recipe.definition import GIVEN, STARTS
 from webest.recipe.filters import FILTERS
 from webest.recipe.values import expand
+from webest.text import figure
 
 
 def where(
@@ -26,6 +27,8 @@ def where(
                 tests.append((f'"{name}" between ? and ?', value[0], value[-1]))
             elif name == "lags":
                 tests += _lag_tests(value, lengths())
+            elif value is False:  # A condition that isn't set is null.
+                tests.append((f'"{name}" is not true',))
             elif value is None:
                 tests.append((f'"{name}" is null',))
             elif name in ("method", "start") and value == "auto":
@@ -40,6 +43,13 @@ def where(
         conditions.append(f"({' or '.join(test[0] for test in tests) or 'false'})")
         parameters += [value for test in tests for value in test[1:]]
     return " and ".join(conditions), parameters
+
+
+def as_typed(name: str, value: Any) -> str:
+    """A column's value in the words of its filter."""
+    if value is None or (name == "alphabet" and not value):
+        return {"alphabet": "continuous", "lags": "all"}.get(name, "none")
+    return figure(value)
 
 
 def _lag_tests(lags: Any, lengths: Iterable[int]) -> list[tuple[Any, ...]]:

@@ -15,6 +15,7 @@ from webest.store import marker, parts
 from webest.store.folder import Folder, cause
 from webest.store.ids import Ids
 from webest.store.lock import Lock
+from webest.text import counted
 
 
 @contextlib.contextmanager
@@ -61,6 +62,10 @@ class Upkeep:
                 if name in self.doubles:
                     tables = parts.leaving_out(self.doubles[name], tables)
                 self.rewrite(name, tables)
+        if repeats := sum(int(rows.sum()) for rows in self.doubles.values()):
+            notice(
+                f"Cleared {counted(repeats, 'row')} that repeated other chains in {self.folder}."
+            )
         self.up_to_date = True
 
     def rewrite(self, name: str, tables: Iterable[pa.Table]) -> None:
@@ -82,5 +87,5 @@ class Upkeep:
 
     def exchange(self, gone: Iterable[str], added: dict[str, int]) -> None:
         for name in gone:
-            del self.sizes[name]
+            self.sizes.pop(name, None)
         self.sizes |= added

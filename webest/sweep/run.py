@@ -12,7 +12,6 @@ from webest.option import whole
 from webest.recipe import Option
 from webest.store import Store, parts
 from webest.store.folder import Folder
-from webest.store.ids import Ids
 from webest.store.ledger import Ledger
 from webest.store.upkeep import writing
 from webest.store.writer import Writer, open_writer
@@ -46,7 +45,7 @@ def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE, *, renew: bool = 
 
 def count_done(plan: Plan, store: Location) -> Plan:
     if (folder := Folder(store)).is_store():
-        plan.skip(parts.read(folder, lambda found: Ids(found.dataset)), Ledger(folder))
+        plan.skip(parts.ids_in(folder), Ledger(folder))
     return plan
 
 

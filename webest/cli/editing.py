@@ -1,0 +1,80 @@
+"""The commands that change a store."""
+
+from collections import Counter
+from typing import Annotated, Any
+
+import typer
+
+import webest
+from webest.cli import flags, show
+from webest.errors import notice
+from webest.sweep.spec import DEFAULT_STORE
+from webest.text import counted
+
+
+def merge(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SOURCE...", help="The stores to take in.")
+    ],
+    store: Annotated[
+        str, typer.Option(metavar="FOLDER|URI", help="The store that gets them; it may be new.")
+    ] = DEFAULT_STORE,
+) -> None:
+    """Add the chains of other stores to one. The others are only read.
+
+    \b
+      webest merge theirs s3://bucket/cluster-run --store results
+    """
+    from webest.store.folder import Folder
+
+    others = [webest.Store(source) for source in sources]
+    Folder(store).create()
+    results = webest.Store(store)
+    for other in others:
+        added = results.merge(other)
+        notice(f"Added {added:,} of the {counted(len(other), 'chain')} in {other.path}.")
+    notice(f"{results.path} now has {counted(len(results), 'chain')}.")
+
+
+@flags.with_flags(flags.FILTERING)
+def delete(
+    store: flags.StorePath,
+    force: Annotated[
+        bool, typer.Option("--force", help="Delete. Without this, it only says what would go.")
+    ] = False,
+    **filters: Any,
+) -> None:
+    """Delete a sweep, or the chains that pass some filters.
+
+    With --sweep, a chain that another sweep also holds stays.
+
+    \b
+      webest delete results --sweep bad
+      webest delete results --sweep bad --force
+    """
+    from webest.store import editing
+    from webest.store.folder import Folder
+
+    work = editing.delete if force else editing.plan_deletion
+    deletion = work(Folder(webest.Store(store)), flags.several(filters))
+    chains, failed = (
+        Counter(table["sweep"].to_pylist()) for table in (deletion.chains, deletion.failures)
+    )
+    runs = Counter(entry.name for entry in deletion.entries.values())
+    if names := sorted({*chains, *failed, *runs}):
+        counts = {"chains": chains, "failures": failed, "rows of status": runs}
+        columns = [(title, [count[name] for name in names]) for title, count in counts.items()]
+        show.table([("sweep", names), *(column for column in columns if any(column[1]))])
+        notice("These are deleted." if force else "Nothing was deleted: --force deletes these.")
+    elif not deletion.shared:
+        notice("No chain passes the filters. `webest status` lists the sweeps.")
+    for name, ids in deletion.shared.items():
+        notice(f"The sweep {name} also holds {counted(len(ids), 'chain')}, and keeps them.")
+
+
+def repair(store: flags.StorePath) -> None:
+    """Set damaged files aside, and clear the doubles of files that were copied in."""
+    names = webest.Store(store).repair()
+    for name in names:
+        notice(f"Moved {name} into _damaged.")
+    notice("Run the sweep again to compute their chains anew." if names else "No file is damaged.")

@@ -1,0 +1,93 @@
+"""The commands that draw."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import webest
+from webest.cli import flags
+from webest.errors import notice
+from webest.recipe import OPTIONS
+
+
+@flags.with_flags(
+    [*flags.READING, OPTIONS["weights"], OPTIONS["weights_variable"], *flags.FILTERING]
+)
+def plot(
+    source: Annotated[
+        str, typer.Argument(metavar="FILE_OR_STORE", help="A set's file, or a store.")
+    ],
+    out: Annotated[Path, flags.out_flag("A .png, .svg or .pdf file.")],
+    chain: flags.ChainId = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="correlation, ambiguity, doppler, convergence or sweep."),
+    ] = None,
+    x: Annotated[
+        str | None,
+        typer.Option(
+            "--x",
+            "-x",
+            metavar="OPTION",
+            help="For sweep: an option such as length, or a figure such as seconds.",
+        ),
+    ] = None,
+    y: Annotated[
+        str | None,
+        typer.Option(
+            "--y", "-y", metavar="FIGURE", help="For sweep: the figure, such as psl_db or seconds."
+        ),
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OPTION,…", help="For sweep: a line for each value of these."),
+    ] = None,
+    sequence: Annotated[
+        int | None, typer.Option(metavar="N", help="For ambiguity: which sequence, from 1.")
+    ] = None,
+    max_doppler: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The largest Doppler shift, in cycles over the code."),
+    ] = None,
+    force: flags.Force = False,
+    **options: Any,
+) -> None:
+    """Draw a set, a chain, or a figure across a store.
+
+    By default a set's correlations; or, for a store of several problems, a figure against an
+    option. For a file, --lags and --periodic say how to judge it, and -L and -N how to read it.
+
+    \b
+      webest plot codes.mat --out correlation.png
+      webest plot results 3fa2c1 --kind convergence --out chain.pdf
+      webest plot results --x length --y psl_db --by alphabet --out trend.svg
+    """
+    from webest.plots import sources, style
+
+    style.check_output(out, force)
+    own = {
+        "x": x,
+        "y": y,
+        "by": ",".join(by) if by else None,
+        "sequence": sequence,
+        "max_doppler": max_doppler,
+    }
+    own = {name: value for name, value in own.items() if value is not None}
+    filters = options if sources.is_file(source) else flags.several(options)
+    style.save(sources.figure_of(source, chain, kind, own, filters), out, force)
+    notice(f"Wrote {out}.")
+
+
+@flags.with_flags(flags.FILTERING)
+def report(
+    store: flags.StorePath,
+    out: Annotated[Path, flags.out_flag("The HTML file; report.html by default.")] = Path(
+        "report.html"
+    ),
+    force: flags.Force = False,
+    **filters: Any,
+) -> None:
+    """Write one HTML file with the best sets, plots and failures."""
+    webest.write_report(store, out, force=force, **flags.several(filters))
+    notice(f"Wrote {out}.")
