@@ -5,12 +5,16 @@ import logging
 from collections.abc import Iterable
 
 from webest.text import printable
+from webest.uris import redact
 
 log = logging.getLogger("webest")
 
 
 class WebestError(ValueError):
     """Bad input. The message names the cause and the mend."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(redact(a) if isinstance(a, str) else a for a in args))
 
 
 class SweepStopped(WebestError):
@@ -19,13 +23,13 @@ class SweepStopped(WebestError):
 
 def notice(message: str) -> None:
     """Say something on standard error, unless the caller has routed the `webest` logger."""
-    log.warning("%s", printable(message))
+    log.warning("%s", printable(redact(message)))
 
 
 def brief(value: object, width: int = 60) -> str:
     """A value as it is quoted in a message: one short line."""
     try:
-        text = " ".join(repr(value).split())
+        text = " ".join(redact(repr(value)).split())
     except ValueError:  # Python refuses to print an integer of thousands of digits.
         return "a huge number"
     return text if len(text) <= width else text[: width - 1] + "…"

@@ -1,12 +1,12 @@
 """A store's place, on a disk or in object storage, and atomic writes to it."""
 
 import contextlib
+import functools
 import os
 import re
 import secrets
 import shutil
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -15,7 +15,8 @@ import pyarrow as pa
 import pyarrow.fs
 
 from webest.errors import WebestError, brief
-from webest.store import marker
+from webest.store import marker, remote
+from webest.uris import Uri, redact
 
 _UNFINISHED = ".unfinished-"
 # What file managers and file systems leave in a folder that is empty to its owner.
@@ -28,7 +29,7 @@ def cause(error: BaseException) -> str:
     """An error of the operating system's or of Arrow's, in a few words."""
     if isinstance(error, OSError) and error.errno:
         return os.strerror(error.errno)
-    return " ".join(str(error).split())[:200].rstrip(".")
+    return " ".join(redact(str(error)).split())[:200].rstrip(".")
 
 
 def _sync(path: Path) -> None:
@@ -44,21 +45,31 @@ class Folder:
         self.location = os.fspath(location)
         if not self.location:
             raise WebestError("The store's path is empty: give a folder, such as results.")
-        if re.match(r"[a-z][a-z0-9+]*://", self.location):
+        self._shown = self.location
+        if re.match(r"(?i)(s3|gs|gcs|abfss?):/[^/]", self.location):
+            raise WebestError(
+                f"The URI {self} has lost a slash: give it as text, with ://, and not as a Path."
+            )
+        if found := re.fullmatch(r"(?is)\s*([a-z][a-z0-9+]*)://(.*)", self.location):
+            self._shown = str(uri := Uri(found[1], found[2]))
             try:
-                self.fs, root = pyarrow.fs.FileSystem.from_uri(self.location)
-            except (OSError, pa.ArrowException) as error:
-                raise WebestError(f"Can't open {self}: {cause(error)}. Check the URI.") from None
+                self.fs, root = remote.open_uri(uri)
+            except (OSError, ValueError, pa.ArrowException) as error:
+                # Arrow quotes a URI that it can't parse, and any part of that may be a secret.
+                why = "it is not a valid URI" if "parse URI" in str(error) else cause(error)
+                raise WebestError(f"Can't open {self}: {why}. Check the URI.") from None
         else:
             self.fs = pyarrow.fs.LocalFileSystem()
             root = os.path.abspath(os.path.expanduser(self.location))  # noqa: PTH100, PTH111
         self.root: str = root.rstrip("/")
         self.local = self.fs.type_name == "local"
         self.patience = 0.0  # seconds for which an object store that fails is tried again
+        probe = functools.partial(self.fs.get_file_info, self.path(marker.MARKER))
+        self.line = remote.Line(probe)
 
     def __str__(self) -> str:
-        # A URI may hold a secret key.
-        return re.sub(r"(?<=://)[^/]*@", "", self.location)
+        """Fit to be shown or stored. `location` is not: a URI may hold a secret."""
+        return self._shown
 
     def path(self, name: str) -> str:
         return f"{self.root}/{name}"
@@ -68,18 +79,11 @@ class Folder:
         selector = pyarrow.fs.FileSelector(
             self.path(inside).rstrip("/") or "/", allow_not_found=True
         )
-        return {info.base_name: info.size or 0 for info in self.fs.get_file_info(selector)}
+        found = self._persist(lambda: self.fs.get_file_info(selector))
+        return {info.base_name: info.size or 0 for info in found}
 
     def _persist(self, work: Callable[[], Result]) -> Result:
-        deadline = time.monotonic() + self.patience
-        while True:
-            try:
-                return work()
-            except OSError as error:
-                lasting = self.local or isinstance(error, FileNotFoundError)
-                if lasting or time.monotonic() >= deadline:
-                    raise
-            time.sleep(0.5)
+        return work() if self.local else self.line.call(work, self.patience)
 
     def read(self, name: str) -> bytes | None:
         def fetch() -> bytes:
@@ -129,7 +133,7 @@ class Folder:
     def move(self, name: str, new_name: str) -> None:
         if self.local:
             Path(self.path(new_name)).parent.mkdir(exist_ok=True)
-        self.fs.move(self.path(name), self.path(new_name))
+        self._persist(lambda: self.fs.move(self.path(name), self.path(new_name)))
 
     def delete_unfinished(self) -> None:
         for name in self.sizes():
@@ -139,7 +143,7 @@ class Folder:
     def is_store(self) -> bool:
         """True for a store, and False where one could be made. Anything else is refused."""
         try:
-            if self.fs.get_file_info(self.root or "/").is_file:
+            if self._persist(lambda: self.fs.get_file_info(self.root or "/")).is_file:
                 raise WebestError(f"{self} is a file, and a store is a folder: give a folder.")
             names = [name for name in self.sizes() if not _LITTER.fullmatch(name)]
             text = self.read(marker.MARKER) if names else None

@@ -1,7 +1,8 @@
 """One writer at a time.
 
-On one machine a file lock decides, and the system drops it when its holder dies. Between machines,
-where such locks may not reach, the holder renews a lease, and one that has gone stale is free.
+The holder renews a lease in the store, and one that has gone stale is free. It also locks a file,
+which the system unlocks when it dies, and signs that file. Whoever can lock the very file that the
+lease's holder signed knows that it is dead, and need not wait.
 """
 
 import contextlib
@@ -21,11 +22,12 @@ from typing import Any
 
 from webest.errors import SweepStopped, WebestError
 from webest.store.folder import Folder
+from webest.store.remote import OUTAGE_SECONDS
 
 LEASE = "_holder.json"
 RENEW_SECONDS = 5
 STALE_SECONDS = 30
-_OUTAGE_SECONDS = 20  # that a holder sits out, which ends before its lease does
+_LEASE_BYTES = 512  # An object is read at the length that it had a moment before.
 
 
 def _user() -> str:
@@ -64,15 +66,16 @@ class Lock:
     def acquire(self) -> None:
         path = Path(self.folder.path("_lock"))
         if not self.folder.local:
-            key = hashlib.sha256(f"{os.getuid()} {self.folder}".rstrip("/").encode()).hexdigest()
+            store = f"{os.getuid()} {str(self.folder).rstrip('/')} {self.folder.root}"
+            key = hashlib.sha256(store.encode()).hexdigest()
             path = Path(tempfile.gettempdir(), f"webest-{key[:16]}.lock")
-        self.file = path.open("a")
+        self.file = path.open("a+b", buffering=0)
         try:
             self._claim()
         except BaseException:
             self.file.close()
             raise
-        self.folder.patience = _OUTAGE_SECONDS
+        self.folder.patience = OUTAGE_SECONDS
         self.heart.start()
 
     def _claim(self) -> None:
@@ -83,17 +86,27 @@ class Lock:
             if error.errno in (errno.EAGAIN, errno.EACCES):
                 raise self._refusal("Wait for it, or use another store.") from None
             locked = False  # This file system has no locks.
-        lease = self._lease()
-        same = ("host",) if self.folder.local else ("host", "user")
-        known_dead = locked and all(lease.get(key) == self.holder[key] for key in same)
+        began, lease = time.monotonic(), self._lease()
+        self.file.seek(0)
+        signed = self.file.read().decode(errors="replace") == lease.get("token")
+        # On some shared disks, a lock reaches no further than its own machine.
+        known_dead = locked and signed and lease.get("host") == self.holder["host"]
         wait = lease.get("renewed", 0) + STALE_SECONDS - time.time()
         if wait > 0 and not known_dead:
             raise self._refusal(f"If that sweep has died, the store is free in {wait:.0f} s.")
+        self.file.truncate(0)
+        self.file.write(self.holder["token"].encode())
         self._write()
+        if not (locked and self.folder.local):
+            # Of two that began together, the one that wrote last holds the store.
+            time.sleep(min(2 * (time.monotonic() - began), RENEW_SECONDS))
+            if self._lease().get("token") != self.holder["token"]:
+                raise self._refusal("Wait for it, or use another store.")
 
     def _write(self) -> None:
         now = time.time()  # Unlike the monotonic clock, this runs on while a laptop sleeps.
-        self.folder.write(LEASE, json.dumps(self.holder | {"renewed": now}).encode())
+        lease = json.dumps(self.holder | {"renewed": now})
+        self.folder.write(LEASE, lease.ljust(_LEASE_BYTES).encode())
         self.renewed = now
 
     def _beat(self) -> None:
@@ -106,7 +119,13 @@ class Lock:
         with self.guard:
             if abs(time.time() - self.renewed) < RENEW_SECONDS:
                 return
-            if self._lease().get("token") != self.holder["token"]:
+            if not (lease := self._lease()):
+                raise SweepStopped(
+                    f"This sweep's lease on the store {self.folder} is gone: it has lost access, "
+                    "or another sweep took over and has ended. Check the store and your access, "
+                    "then run the same command again to resume."
+                )
+            if lease.get("token") != self.holder["token"]:
                 raise SweepStopped(
                     f"Another sweep took over the store {self.folder} while this one was held up. "
                     "Run the same command again to resume."
@@ -120,7 +139,9 @@ class Lock:
         try:
             if self._lease().get("token") == self.holder["token"]:
                 self.folder.delete(LEASE)
+            self.file.truncate(0)
         except OSError:
             pass  # The lease goes stale by itself.
         finally:
+            self.folder.line.given_up = None
             self.file.close()
