@@ -58,15 +58,31 @@ def test_the_readmes_commands_leave_their_files(after_readme):
     assert "Best sets" in (after_readme / "report.html").read_text()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/store.md"])
-def test_python_examples_in_a_jupyter_kernel(here, page, monkeypatch):
-    """Libraries behave otherwise in a kernel, and most so in one that lacks ipywidgets."""
+@pytest.fixture
+def in_a_kernel(tmp_path, monkeypatch):
+    """Libraries behave otherwise in Jupyter, and most so where ipywidgets is missing."""
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    monkeypatch.setenv("IPYTHONDIR", str(here / "ipython"))
-    cells = ["import sys; sys.modules['ipywidgets'] = None", *blocks(page, "python"), "len(x)"]
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
-    nbclient.execute(notebook, cwd=here, startup_timeout=300)
-    assert notebook.cells[-1].outputs[0].data["text/plain"] == "4"
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+
+    def outputs(*cells):
+        cells = ["import sys; sys.modules['ipywidgets'] = None", *cells]
+        notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+        nbclient.execute(notebook, cwd=tmp_path, startup_timeout=300)
+        return notebook.cells[-1].outputs
+
+    return outputs
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/store.md"])
+def test_python_examples_in_a_jupyter_kernel(here, page, in_a_kernel):
+    assert in_a_kernel(*blocks(page, "python"), "len(x)")[0].data["text/plain"] == "4"
+
+
+def test_a_sweep_in_a_jupyter_kernel(in_a_kernel):
+    sweep = {"transmitters": 1, "length": 8, "method": "multi-can"}
+    outputs = in_a_kernel("import webest", f"len(webest.run_sweep({sweep}, workers=1).best())")
+    assert "ipywidgets" not in str(outputs)
+    assert any(output.get("data") == {"text/plain": "1"} for output in outputs)
 
 
 def test_the_store_pages_commands_and_queries(here, webest_command):

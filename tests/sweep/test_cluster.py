@@ -8,23 +8,22 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import psutil
-import pyarrow.dataset
 import pytest
 
 import webest
-from tests.support import ROOT, expected_phases, phases_by_id, until
-
-FLAGS = "-M 2 -N 12 --effort 0.02 --seed 0..39"
-SWEEP = {"transmitters": 2, "length": 12, "effort": 0.02, "grid": {"seed": "0..39"}}
+from tests.support import ROOT, phases_by_id, until
+from tests.sweep.trials import Trial
 
 
 class Nodes:
+    enter = ()
+
     def __init__(self, process):
         self.process, self.living = process, [1]
-        settings = Path(process.stdout.readline().split()[-1]).read_text()
+        self.folder = Path(process.stdout.readline().split()[-1]).parent
+        settings = (self.folder / "settings").read_text()
         self.environment = os.environ | dict(re.findall(r"export (\w+)=(.*)", settings))
 
     def tell(self, line):
@@ -52,69 +51,10 @@ def nodes():
         yield cluster
 
 
-class Begun(NamedTuple):
-    seed: int
-    worker: int
-    node: int
-    stages_done: int
-
-
-class Trial:
-    """One store, and the drivers that are run on it."""
-
-    def __init__(self, folder):
-        self.folder, self.path, self.drivers = folder, folder / "results", []
-        (folder / "begun").touch()
-
-    def start(self, nodes, *troubles, **environment):
-        for name in troubles:
-            (self.folder / name).touch()
-        self.drivers.append(
-            subprocess.Popen(
-                [sys.executable, ROOT / "tests/sweep/troubled.py", "sweep", *FLAGS.split()],
-                cwd=self.folder,
-                env=nodes.environment | {"TROUBLE": str(self.folder)} | environment,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.PIPE,
-                text=True,
-            )
-        )
-        return self.drivers[-1]
-
-    def calm(self):
-        for path in self.folder.glob("*-*"):
-            path.unlink()
-
-    def begun(self, seed=None):
-        lines = (self.folder / "begun").read_text().replace("None", "0").splitlines()
-        chains = [Begun(*map(int, line.split())) for line in lines]
-        return [chain for chain in chains if seed in (None, chain.seed)]
-
-    def held(self, seed):
-        """Wait until a held chain has been checkpointed."""
-        until(lambda: list(self.path.glob("_checkpoints/*")))
-        return self.begun(seed)[-1]
-
-    def ends(self, status):
-        said = self.drivers[-1].communicate(timeout=120)[1]
-        assert self.drivers[-1].returncode == status, said
-        assert "Traceback" not in said
-        return said
-
-    def ends_undisturbed(self):
-        self.calm()
-        self.ends(0)
-        assert phases_by_id(pyarrow.dataset.dataset(self.path).to_table()) == expected_phases(SWEEP)
-        assert not list(self.path.glob("_checkpoints/*"))
-        assert not len(webest.Store(self.path).failures())
-
-
 @pytest.fixture
 def trial(tmp_path):
-    yield (trial := Trial(tmp_path))
-    for driver in trial.drivers:
-        driver.kill()
-        driver.communicate()
+    with Trial(tmp_path) as trial:
+        yield trial
 
 
 def test_a_driver_that_is_paused_goes_on(nodes, trial):
@@ -144,6 +84,37 @@ def test_a_node_is_added_and_then_the_busy_one_is_killed(nodes, trial):
     until(lambda: len(trial.begun(0)) == 2)
     trial.ends_undisturbed()
     assert trial.begun(0)[-1].node != first.node
+
+
+def test_a_large_result_is_lost_with_its_node(nodes, tmp_path):
+    """Ray sends a small reply itself, but leaves a large one on its node until it is fetched."""
+    sweep = {"transmitters": 1, "length": 2**15, "method": "lbfgs", "max_iterations": 1}
+    flags = "-M 1 -N 32768 --method lbfgs --max-iterations 1"
+    nodes.keep(1)
+    with Trial(tmp_path, flags, sweep) as trial:
+        driver = trial.start(nodes, "keep-0", STRIKES="1")  # The chain is not to blame.
+        until((tmp_path / "kept").exists)
+        time.sleep(1)  # for the driver to ask again, after any checkpoint
+        driver.send_signal(signal.SIGSTOP)
+        trial.calm()
+        until((tmp_path / "packed").exists)
+        time.sleep(2)
+        nodes.keep(0)
+        driver.send_signal(signal.SIGCONT)
+        nodes.keep(1)
+        trial.ends_undisturbed()
+        assert len(trial.begun(0)) == 2
+
+
+def test_rays_logs_hold_no_secret_of_the_stores(nodes, tmp_path):
+    nodes.keep(1)
+    flags = f"-M 1 -N 8 --method multi-can --store file://{tmp_path}/results?sig=Zq8xT3kVw9"
+    with Trial(tmp_path, flags) as trial:
+        trial.start(nodes)
+        assert "Zq8x" not in trial.ends(0)
+    logs = [path for path in nodes.folder.rglob("*") if path.is_file()]
+    assert len(logs) > 10
+    assert not [path for path in logs if b"Zq8x" in path.read_bytes()]
 
 
 def test_the_driver_is_killed_and_the_same_command_resumes(nodes, trial):

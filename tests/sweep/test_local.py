@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import webest
-from tests.support import expected_phases, phases_by_id
+from tests.support import ROOT, expected_phases, phases_by_id
 
 FLAGS = "-M 2 -N 16,24 -L 2,continuous --method auto,entry --effort 0.05 --seed 0..2"
 SWEEP = {
@@ -69,6 +69,49 @@ with private_ray(1) as options:
     run(sys.executable, "-c", script, cwd=tmp_path)
     one, own = (phases_by_id(webest.Store(tmp_path / name).table()) for name in ("one", "own"))
     assert one == own == expected_phases(SWEEP)
+
+
+def test_workers_import_what_the_driver_did_whatever_the_working_folder_holds(tmp_path):
+    """The driver finds one copy by its own path, and then moves to a folder with impostors."""
+    shutil.copytree(ROOT / "webest", tmp_path / "clone/webest")
+    with (tmp_path / "clone/webest/version.py").open("a") as edited:
+        edited.write("# edited\n")
+    for name in ("work/webest.py", "work/threadpoolctl.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("raise SystemExit('an impostor')")
+    script = """
+import os, sys
+sys.path.insert(0, os.path.abspath("clone"))
+import webest.sweep.worker
+sys.path[0] = ""
+os.chdir("work")
+webest.run_sweep({"transmitters": 1, "length": 8, "method": "multi-can"}, workers=1)
+"""
+    run(sys.executable, "-c", script, cwd=tmp_path)
+    assert len(webest.Store(tmp_path / "work/results")) == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="this system has no affinity")
+def test_sweeps_in_two_threads_that_may_use_one_core(tmp_path):
+    first, second = ({"transmitters": 2, "length": n, "method": "multi-can"} for n in (8, 9))
+    script = f"""
+import os, time
+os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+from concurrent.futures import ThreadPoolExecutor
+import ray, webest
+with ThreadPoolExecutor() as pool:
+    first = pool.submit(webest.run_sweep, {first}, "first")
+    while not (ray.is_initialized() or first.done()):
+        time.sleep(0.01)
+    print(ray.cluster_resources()["CPU"], flush=True)
+    second = pool.submit(webest.run_sweep, {second}, "second")
+    assert (len(first.result()), len(second.result())) == (1, 1)
+assert not ray.is_initialized()
+"""
+    ran = run(sys.executable, "-c", script, cwd=tmp_path)
+    assert "Waiting for another sweep in this process" in ran.stderr
+    assert phases_by_id(webest.Store(tmp_path / "second").table()) == expected_phases(second)
+    assert float(ran.stdout) == 1
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")

@@ -2,6 +2,7 @@
 
 The files in the folder $TROUBLE steer it: `raise-SEED`, `crash-SEED`, and `hold-SEED`, which keeps
 that chain waiting after its second stage. Each chain that begins adds a line to `begun`.
+`keep-SEED` keeps a chain that has ended, and writes `kept`; `packed` follows once it is let go.
 """
 
 import functools
@@ -11,7 +12,8 @@ from pathlib import Path
 
 from webest import cli
 from webest.chain import Runner
-from webest.sweep import run
+from webest.store import rows
+from webest.sweep import backlog, run
 
 
 class TroubledRunner(Runner):
@@ -37,10 +39,18 @@ class TroubledRunner(Runner):
         if asked("crash"):
             os._exit(1)
         time.sleep(0.02)
-        return super().run(recipe, resume, held)
+        design = super().run(recipe, resume, held)
+        if asked("keep"):
+            (self.folder / "kept").touch()
+            while asked("keep"):
+                time.sleep(0.05)
+            pack = rows.pack
+            rows.pack = lambda *what: (pack(*what), (self.folder / "packed").touch())[0]
+        return design
 
 
 if __name__ == "__main__":
     make_runner = functools.partial(TroubledRunner, Path(os.environ["TROUBLE"]))
     run.execute = functools.partial(run.execute, make_runner=make_runner)
+    backlog.STRIKES = int(os.environ.get("STRIKES", backlog.STRIKES))
     cli.main()

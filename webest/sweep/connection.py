@@ -9,16 +9,23 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from webest.errors import SweepStopped, WebestError, brief
-from webest.sweep.local_ray import environment, private_ray
+from webest.errors import SweepStopped, WebestError, brief, notice
+from webest.sweep import interrupts
+from webest.sweep.local_ray import environment, private_ray, replaced
 
 _CONNECT_SECONDS = 5
 _SHUTDOWN_SECONDS = 10
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
+# A process has one Ray, whose processes die with the thread that started them. So a sweep that
+# starts or joins one holds this until it has left it again, and those in other threads wait.
+_turn = threading.Lock()
+
 
 def caller_has_ray() -> bool:
-    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+    # Another thread may be halfway through importing it.
+    started = getattr(sys.modules.get("ray"), "is_initialized", bool)
+    return not _turn.locked() and bool(started()) and not _turn.locked()
 
 
 def cluster_address(address: str | None) -> str | None:
@@ -55,16 +62,27 @@ def connected(address: str | None, cpus: int | None) -> Iterator[None]:
         yield
         return
     with contextlib.ExitStack() as stack:
+        if _turn.locked():
+            notice("Waiting for another sweep in this process to end.")
+        stack.enter_context(_turn)
+        interrupts.hold_back()
         # Waiting actors are expected, and Ray's warnings about them would only alarm.
         stack.enter_context(environment({"RAY_SCHEDULER_EVENTS": "0"}))
         # Ray puts its own debugger here, and leaves it.
         stack.enter_context(environment({"PYTHONBREAKPOINT": os.getenv("PYTHONBREAKPOINT", "")}))
+        # In a notebook, Ray asks for ipywidgets, which a sweep has no use for.
+        logging.getLogger("ray.widgets.util").setLevel(logging.WARNING)
         import ray
+
+        from webest.sweep.import_path import Job
 
         options = {"address": address} if address else stack.enter_context(private_ray(cpus))
         stack.callback(_shut_down)
         try:
-            ray.init(**options, **_QUIET)  # type: ignore[arg-type]
+            # Ray would log the command line, with any secret in the store's URI.
+            with replaced(ray._private.utils, "get_entrypoint_name", lambda: "webest"):
+                job = Job(one_machine=not address)
+                ray.init(**options, **_QUIET, job_config=job)  # type: ignore[arg-type]
         except Exception as error:
             raise _explain(address, error) from None
         yield

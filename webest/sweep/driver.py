@@ -19,7 +19,7 @@ from webest.sweep.messages import Batch, Chain, Fault, Report
 from webest.sweep.plan import Plan
 from webest.sweep.pool import Actor, Pool
 from webest.sweep.progress import Progress
-from webest.sweep.worker import HOLD_SECONDS, code_version
+from webest.sweep.worker import HOLD_SECONDS, PACKAGE, code_version
 
 _TICK_SECONDS = 0.25
 # Under HOLD_SECONDS, so that a batch costs the driver one call.
@@ -121,11 +121,13 @@ class Driver:
         else:
             self._record(actor, reply.result())
 
-    def _welcome(self, actor: Actor, host: str, version: str) -> None:
+    def _welcome(self, actor: Actor, host: str, version: str, package: str = "?") -> None:
         if version != code_version():
+            mend = "install the same one on every node, and keep others out of the working folder"
             raise SweepStopped(
-                f"The node {host} runs webest {version}, and this machine runs {code_version()}: "
-                "install the same one on every node."
+                f"A worker on {host} runs webest {version} from {package}, and this process runs "
+                f"{code_version()} from {PACKAGE}: "
+                f"{mend if self.pool.elastic else 'it has changed, so start Python again'}."
             )
         if len(self.up) == self.pool.most:
             self._release(actor)
@@ -169,7 +171,7 @@ class Driver:
             if self.failed_starts >= _FAILED_STARTS + len(self.up):
                 raise SweepStopped(
                     f"Workers can't start: {_last_line(error)} Install webest on every node, in "
-                    "the Python that runs Ray."
+                    "the Python that runs Ray, and keep any webest.py out of the working folder."
                 )
             return
         what = (

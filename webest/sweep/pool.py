@@ -17,6 +17,8 @@ from typing import Any
 import ray
 
 from webest.chain import Runner
+from webest.errors import notice
+from webest.sweep import open_files
 from webest.sweep.messages import Chain
 from webest.sweep.worker import Worker
 
@@ -41,6 +43,8 @@ class Pool:
         self.replies: queue.SimpleQueue[tuple[Actor, Future[Any]]] = queue.SimpleQueue()
         self.actor_class = ray.remote(Worker)
         self.doomed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        session = ray.get_runtime_context().get_session_name()
+        self.files: int | None = open_files.least_limit(session)  # None once it is said
         self._look()
         self.watcher = threading.Thread(target=self._watch, daemon=True)
         self.watcher.start()
@@ -71,6 +75,7 @@ class Pool:
             max(self.cpus, _LEAST_EXTRA) if self.elastic and worth_more_nodes else 0
         )
         limit = min(limit, self.most or limit)
+        self._check_files(min(limit, self.cpus, len(self.actors) + sum(waiting.values())))
         up = Counter(actor.reservation for actor in self.actors if actor.host)
         new = 0
         for reservation, chains in sorted(waiting.items(), reverse=True):
@@ -82,6 +87,15 @@ class Pool:
             for _ in range(min(wanted - len(pending), _MOST_NEW_AT_ONCE - new)):
                 self._start(reservation)
                 new += 1
+
+    def _check_files(self, workers: int) -> None:
+        if self.files and (needed := open_files.needed(workers)) > self.files:
+            notice(
+                f"Ray may open only {self.files:,} files, and needs {needed:,} for {workers:,} "
+                "workers, so the sweep may stall. Raise the limit where Ray and the sweep are "
+                "started, as with `ulimit -n 65536`, or give fewer --workers."
+            )
+            self.files = None
 
     def _start(self, reservation: int) -> None:
         # One machine has been checked to hold its largest chain, though Ray may count less memory.

@@ -16,18 +16,20 @@ from pathlib import Path
 import threadpoolctl
 
 from webest.chain import Checkpoint, Design, Runner
+from webest.core.compiling import working_time
 from webest.store import checkpoints, rows
 from webest.sweep.messages import Batch, Chain, Fault, Report
 from webest.version import __version__
 
 HOLD_SECONDS = 2.5  # the longest that a result waits for the rest of its batch
+PACKAGE = Path(__file__).resolve().parents[1]
 
 
 @functools.cache
 def code_version() -> str:
     """The version and a hash of the source, which must be the same on every node."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
+    digest = hashlib.sha256()
+    for path in sorted(PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__}+{digest.hexdigest()[:8]}"
 
@@ -43,8 +45,8 @@ class Worker:
         self.due: float | None = None
         self.idle = True
 
-    def introduce(self) -> tuple[str, str]:
-        return socket.gethostname(), code_version()
+    def introduce(self) -> tuple[str, str, str]:
+        return socket.gethostname(), code_version(), str(PACKAGE)
 
     def work(self, batch: Batch | None = None) -> Report:
         """Begin a batch, or go on with one. Returns when it is over, or when news is due."""
@@ -79,7 +81,7 @@ class Worker:
                 )
             with self.changed:
                 self.outcomes.append(outcome)
-                self.seconds.append(time.monotonic() - self.began)
+                self.seconds.append(working_time() - self.began)
                 self.checkpoint = None
                 self._announce()
             if time.monotonic() > deadline:
@@ -89,18 +91,18 @@ class Worker:
             self.changed.notify()
 
     def _run_chain(self, chain: Chain, gap: float) -> Design:
-        self.began = time.monotonic()
+        self.began = working_time()
         if chain.recipe.method not in self.prepared:
             self.runner.prepare(chain.recipe)
             threadpoolctl.threadpool_limits(1)  # after any import that brings another BLAS
             self.prepared.add(chain.recipe.method)
-        # Compiling is no part of a chain's time.
-        self.began = saved = time.monotonic()
+        # Importing and compiling are no part of a chain's time.
+        self.began = saved = working_time()
 
         def after_stage(state: Checkpoint) -> None:
             nonlocal saved
-            if time.monotonic() - saved >= gap and len(state.stages) < len(chain.recipe.p):
-                saved = time.monotonic()
+            if working_time() - saved >= gap and len(state.stages) < len(chain.recipe.p):
+                saved = working_time()
                 with self.changed:
                     self.checkpoint = state
                     self._announce(0)

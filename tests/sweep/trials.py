@@ -1,0 +1,83 @@
+"""Sweeps that meet trouble on a cluster, and must end as an undisturbed one does."""
+
+import subprocess
+import sys
+from typing import NamedTuple
+
+import pyarrow.dataset
+
+import webest
+from tests.support import ROOT, expected_phases, phases_by_id, until
+
+TROUBLED = ROOT / "tests/sweep/troubled.py"
+FLAGS = "-M 2 -N 12 --effort 0.02 --seed 0..39"
+SWEEP = {"transmitters": 2, "length": 12, "effort": 0.02, "grid": {"seed": "0..39"}}
+
+
+class Begun(NamedTuple):
+    seed: int
+    worker: int
+    node: int
+    stages_done: int
+
+
+class Trial:
+    """One store, and the drivers that are run on it."""
+
+    def __init__(self, folder, flags=FLAGS, sweep=SWEEP):
+        self.flags, self.sweep = flags.split(), sweep
+        self.folder, self.path, self.drivers = folder, folder / "results", []
+        (folder / "begun").touch()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *details):
+        for driver in self.drivers:
+            driver.kill()
+            driver.wait()
+            driver.stderr.close()
+
+    def start(self, nodes, *troubles, **environment):
+        for name in troubles:
+            (self.folder / name).touch()
+        self.drivers.append(
+            subprocess.Popen(
+                [*nodes.enter, sys.executable, TROUBLED, "sweep", *self.flags],
+                cwd=self.folder,
+                env=nodes.environment | {"TROUBLE": str(self.folder)} | environment,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                text=True,
+            )
+        )
+        return self.drivers[-1]
+
+    def calm(self):
+        for path in self.folder.glob("*-*"):
+            path.unlink()
+
+    def begun(self, seed=None):
+        lines = (self.folder / "begun").read_text().replace("None", "0").splitlines()
+        chains = [Begun(*map(int, line.split())) for line in lines]
+        return [chain for chain in chains if seed in (None, chain.seed)]
+
+    def held(self, seed):
+        """Wait until a held chain has been checkpointed."""
+        until(lambda: list(self.path.glob("_checkpoints/*")))
+        return self.begun(seed)[-1]
+
+    def ends(self, status):
+        said = self.drivers[-1].communicate(timeout=120)[1]
+        assert self.drivers[-1].returncode == status, said
+        assert "Traceback" not in said
+        return said
+
+    def ends_undisturbed(self):
+        self.calm()
+        self.ends(0)
+        assert phases_by_id(pyarrow.dataset.dataset(self.path).to_table()) == expected_phases(
+            self.sweep
+        )
+        assert not list(self.path.glob("_checkpoints/*"))
+        assert not len(webest.Store(self.path).failures())

@@ -1,0 +1,38 @@
+"""Workers must import what the driver does.
+
+Left to itself, Ray has them look in the working folder first, where a `webest.py`, another clone
+or a `numpy.py` would take the place of the real one.
+"""
+
+import os
+import sys
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any
+
+from ray.job_config import JobConfig
+
+from webest.sweep.worker import PACKAGE
+
+
+def _holds_another_webest(folder: str) -> bool:
+    found = PathFinder.find_spec("webest", [folder])
+    return bool(found and found.origin and Path(found.origin).resolve().parent != PACKAGE)
+
+
+class Job(JobConfig):
+    def __init__(self, one_machine: bool) -> None:
+        super().__init__()
+        self.one_machine = one_machine
+
+    def _serialize(self) -> Any:
+        """Ray calls this after it has added its own folders."""
+        # An empty entry follows the working folder, which may have changed since the import.
+        folders = [f for f in map(os.path.realpath, sys.path) if not _holds_another_webest(f)]
+        if self.one_machine:
+            folders.append(str(PACKAGE.parent))
+        else:  # Other nodes have their own installation.
+            offered = set(map(os.path.realpath, self._py_driver_sys_path))
+            folders = [folder for folder in folders if folder in offered]
+        self._py_driver_sys_path = folders[::-1]  # A worker puts each before the last.
+        return super()._serialize()
