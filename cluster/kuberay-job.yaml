@@ -1,4 +1,5 @@
 # A sweep as a KubeRay job, with autoscaling workers. It needs KubeRay 1.6 or later.
+# KubeRay itself raises the limit on open files, unless you overwrite the containers' commands.
 # Set the image (twice) and the store, and then:
 #
 #   kubectl create configmap webest-sweep --from-file=sweep.toml

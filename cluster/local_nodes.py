@@ -8,6 +8,7 @@ one without warning (0 is the head). Ctrl-D ends them all.
 
 import contextlib
 import os
+import resource
 import shlex
 import sys
 from pathlib import Path
@@ -42,6 +43,9 @@ def obey(cluster: Cluster, nodes: list[Any]) -> None:
 
 
 def main(count: int) -> None:
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    with contextlib.suppress(ValueError, OSError):  # macOS calls it unlimited, and refuses that.
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     with private_ray(None) as options, contextlib.suppress(KeyboardInterrupt):
         cluster, folder = Cluster(), options["_temp_dir"]
         os.environ["RAY_TMPDIR"] = folder

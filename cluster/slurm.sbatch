@@ -34,17 +34,26 @@ trap finish EXIT
 
 head=$SLURMD_NODENAME
 port=${WEBEST_PORT:-6379}
-ip=$(python -c 'import socket; print(socket.gethostbyname(socket.gethostname()))')
-address=${WEBEST_HEAD_IP:-$ip}:$port
-if [[ -z ${WEBEST_HEAD_IP:-} && $ip == 127.* && $SLURM_JOB_NUM_NODES -gt 1 ]]; then
-    # Debian gives a machine's own name a loopback address, which no other node can reach.
-    address=$(hostname -I | cut -d ' ' -f 1):$port
-    echo "The head is at $address. If the other nodes can't reach that, set WEBEST_HEAD_IP." >&2
+ip=${WEBEST_HEAD_IP:-}
+if [ -z "$ip" ]; then
+    ip=$(python -c 'import socket as s; print(s.gethostbyname(s.gethostname()))' 2> /dev/null || true)
+    # A machine's own name may not resolve. On Debian it gives an address that no other can reach.
+    if [[ -z $ip || ($ip == 127.* && $SLURM_JOB_NUM_NODES -gt 1) ]]; then
+        ip=$(hostname -I | cut -d ' ' -f 1 || true)
+        if [ -z "$ip" ]; then
+            echo "This node's address can't be found: set WEBEST_HEAD_IP." >&2
+            exit 1
+        fi
+        echo "The head is at $ip. If the other nodes can't reach that, set WEBEST_HEAD_IP." >&2
+    fi
 fi
+address=$ip:$port
 
 # Each node counts its own CPUs. $1 of them are left free, for the driver.
+# The head needs two open files for each worker, and srun may give a step limits of its own.
 # shellcheck disable=SC2016
-start_ray='exec ray start --block --num-cpus $((SLURM_CPUS_ON_NODE - $1)) "${@:2}"'
+start_ray='ulimit -n "$(ulimit -Hn)"
+exec ray start --block --num-cpus $((SLURM_CPUS_ON_NODE - $1)) "${@:2}"'
 on_node() {
     srun --nodes=1 --ntasks=1 --overlap --whole --nodelist="$1" "${@:2}" &
     steps+=($!)
@@ -54,7 +63,7 @@ on_node() {
 echo '{}' > "$scratch/ray_bootstrap_config.yaml"
 on_node "$head" env HOME="$scratch" PYTHONUSERBASE="$(python -m site --user-base || true)" \
     XDG_CACHE_HOME="${XDG_CACHE_HOME:-$HOME/.cache}" \
-    bash -c "$start_ray" ray "$((SLURM_JOB_NUM_NODES > 2))" --head --node-ip-address "${address%:*}" \
+    bash -c "$start_ray" ray "$((SLURM_JOB_NUM_NODES > 2))" --head --node-ip-address "$ip" \
     --port "$port" --include-dashboard=false --temp-dir "$scratch"
 
 # Ray writes this file once the head is up.

@@ -1,12 +1,16 @@
 # A cluster of AWS machines for Ray's launcher, with spot workers that come and go as needed.
-# From the repository's root, with your sweep in sweep.toml:
+# From the repository's root, with your sweep in sweeps/sweep.toml:
 #
 #   pip install "ray[default]" boto3
 #   pip wheel --no-deps --wheel-dir dist .
-#   ray up cluster/vm-launcher.yaml
-#   ray exec cluster/vm-launcher.yaml --tmux \
-#       'webest sweep sweep.toml --store s3://BUCKET/results --address auto'
-#   ray down cluster/vm-launcher.yaml
+#   ray up --yes cluster/vm-launcher.yaml
+#   ray exec cluster/vm-launcher.yaml \
+#       'webest sweep sweeps/sweep.toml --store s3://BUCKET/results --address auto' &&
+#       ray down --yes cluster/vm-launcher.yaml
+#
+# `ray exec` waits for the sweep. If that fails or is cut off, the head stays up, and costs money:
+# run the last command again to resume, or `ray down` alone to give up. After you edit the sweep,
+# `ray rsync-up cluster/vm-launcher.yaml` sends it over.
 cluster_name: webest
 auth_mode: token  # `ray up` makes a token if you have none, and gives it to every node.
 max_workers: 16
@@ -39,9 +43,10 @@ available_node_types:
       InstanceMarketOptions:
         MarketType: spot
 
+# Folders only: Docker would go on showing the old text of a file that is mounted alone.
 file_mounts:
   /tmp/webest/dist: dist
-  ~/sweep.toml: sweep.toml
+  ~/sweeps: sweeps
 
 setup_commands:
   - pip install /tmp/webest/dist/webest-*.whl

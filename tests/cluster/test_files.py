@@ -33,6 +33,62 @@ def test_the_launcher_file_fits_rays_schema():
     assert config["auth_mode"] == "token"
 
 
+def stand_in(folder, **programs):
+    """Programs of these names, in Bash. Returns an environment that finds them first."""
+    for name, body in programs.items():
+        (folder / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
+        (folder / name).chmod(0o755)
+    return os.environ | {"PATH": f"{folder}:{BIN}:{os.environ['PATH']}"}
+
+
+def test_the_launcher_mounts_folders_and_raises_the_limit_on_files():
+    text = (CLUSTER / "vm-launcher.yaml").read_text()
+    config = yaml.safe_load(text)
+    mounts = config["file_mounts"]
+    assert all(source == "dist" or (ROOT / source).is_dir() for source in mounts.values())
+    assert f"~/{Path(re.search(r'webest sweep ([^ ]+)', text)[1]).parent}" in mounts
+    for kind in ("head", "worker"):
+        assert config[f"{kind}_start_ray_commands"][-1].startswith("ulimit -n 65536; ray start")
+
+
+@pytest.mark.parametrize("status", [0, 1])
+def test_the_launchers_header_takes_down_only_a_finished_sweep(tmp_path, status):
+    header = re.findall(r"(?m)^#   (.*)", (CLUSTER / "vm-launcher.yaml").read_text())
+    ray = f"""echo "$1" >> calls
+        [[ $1 != exec || $* =~ --tmux|--screen ]] || {{ echo ended >> calls; exit {status}; }}"""
+    environment = stand_in(tmp_path, pip="", ray=ray)
+    subprocess.run(["bash", "-c", "\n".join(header)], cwd=tmp_path, env=environment, timeout=60)
+    calls = (tmp_path / "calls").read_text().split()
+    assert calls == ["up", "exec", "ended", *["down"] * (status == 0)]
+
+
+@pytest.mark.parametrize(("given", "head"), [("192.0.2.7", "192.0.2.7"), ("", "192.0.2.1")])
+def test_slurm_with_few_open_files_and_a_name_that_does_not_resolve(tmp_path, given, head):
+    environment = stand_in(
+        tmp_path,
+        srun='ulimit -Sn 1024; while [[ $1 == --* ]]; do shift; done; exec "$@"',
+        scontrol="echo a b",
+        hostname="echo 192.0.2.1 192.0.2.2",
+        python=f'[[ $* != *gethostbyname* ]] && exec {sys.executable} "$@"',
+        ray='ulimit -Sn >> limits; [[ $* != *--head* ]] || touch "${!#}/ray_current_cluster"\n'
+        "exec sleep 600",
+        webest='until [ "$(wc -l < limits)" = 2 ]; do sleep 0.1; done; echo "$@"',
+    )
+    job = {"SLURMD_NODENAME": "a", "SLURM_JOB_NODELIST": "[a-b]", "SLURM_JOB_NUM_NODES": "2"}
+    job |= {"SLURM_CPUS_ON_NODE": "4", "WEBEST_HEAD_IP": given}
+    ran = subprocess.run(
+        ["bash", CLUSTER / "slurm.sbatch"],
+        cwd=tmp_path,
+        env=environment | job,
+        capture_output=True,
+        text=True,
+        timeout=90,
+    )
+    assert (ran.returncode, ran.stdout) == (0, f"sweep --address {head}:6379\n"), ran.stderr
+    most = subprocess.check_output(["bash", "-c", "ulimit -Hn"], text=True)
+    assert (tmp_path / "limits").read_text() == 2 * most
+
+
 def test_the_kuberay_job_has_a_token_the_images_ray_and_a_valid_command(webest_command):
     job = yaml.safe_load((CLUSTER / "kuberay-job.yaml").read_text())["spec"]
     assert job["rayClusterSpec"]["authOptions"] == {"mode": "token"}
@@ -48,17 +104,14 @@ def test_the_kuberay_job_has_a_token_the_images_ray_and_a_valid_command(webest_c
 )
 def test_the_slurm_scripts_own_commands(tmp_path):
     """Stand-ins for Slurm's two programs run every node's step on this machine."""
-    stand_ins = {
+    environment = stand_in(
+        tmp_path,
         # Node c never comes up, and the sweep must not wait for it.
-        "srun": "[[ $* == *nodelist=c* ]] && exec sleep 600\n"
+        srun="[[ $* == *nodelist=c* ]] && exec sleep 600\n"
         'while [[ $1 == --* ]]; do shift; done; exec "$@"',
-        "scontrol": "printf 'a\\nb\\nc\\n'",
-    }
-    for name, body in stand_ins.items():
-        (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
-        (tmp_path / name).chmod(0o755)
+        scontrol="printf 'a\\nb\\nc\\n'",
+    )
     job = {
-        "PATH": f"{tmp_path}:{BIN}:{os.environ['PATH']}",
         "SLURMD_NODENAME": "a",
         "SLURM_JOB_NODELIST": "[a-c]",
         "SLURM_JOB_NUM_NODES": "3",
@@ -67,7 +120,7 @@ def test_the_slurm_scripts_own_commands(tmp_path):
     }
     command = ["bash", CLUSTER / "slurm.sbatch", "-M", "2", "-N", "8", "--seed", "0..3"]
     ran = subprocess.run(
-        command, cwd=tmp_path, env=os.environ | job, capture_output=True, text=True, timeout=180
+        command, cwd=tmp_path, env=environment | job, capture_output=True, text=True, timeout=180
     )
     assert ran.returncode == 0, ran.stderr
     assert len(webest.Store(tmp_path / "results")) == 4
