@@ -96,6 +96,8 @@ class Option:
             if isinstance(value, bool) and self.kind.type is not bool:
                 raise ValueError
             checked = self.kind.validate(self.kind.tidy(value))
+        except WebestError:
+            raise
         except ValueError:
             mend = f": give {self.kind.allowed}."
             if self.kind.choices and "Did" in (hint := suggestion(str(value), self.kind.choices)):

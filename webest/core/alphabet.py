@@ -1,6 +1,7 @@
 """Phases, PSK indices and complex chips, and the way between them. Alphabet 0 is continuous."""
 
 import functools
+from collections import Counter
 
 import numpy as np
 
@@ -40,3 +41,23 @@ def to_sequences(phases: Floats, alphabet: int = 0) -> Complexes:
     if alphabet:
         return symbols(alphabet)[to_indices(phases, alphabet)]
     return np.asarray(np.exp(1j * phases))
+
+
+@functools.lru_cache(maxsize=64)
+def cancelling_groups(length: int, alphabet: int) -> dict[int, int]:
+    """So many regular polygons of each size on the alphabet, with `length` corners in all.
+
+    It is empty if there are none, and then no such chips sum to 0 (Lam and Leung, 2000).
+    """
+    factors = [q for q in range(2, (alphabet or 6) + 1) if (alphabet or 6) % q == 0]
+    least, *others = [q for q in factors if all(q % smaller for smaller in range(2, q))]
+    # The fewest corners, in larger polygons, that leave each remainder for the smallest.
+    fewest: dict[int, tuple[int, ...]] = {0: ()}
+    for size in others * least:
+        for held in list(fewest.values()):
+            more = (*held, size)
+            if sum(more) < sum(fewest.get(sum(more) % least, (length + 1,))):
+                fewest[sum(more) % least] = more
+    if (larger := fewest.get(length % least)) is None:
+        return {}
+    return {least: (length - sum(larger)) // least} | Counter(larger)

@@ -1,12 +1,68 @@
-"""What a set must satisfy, besides having low sidelobes."""
+"""What a set must satisfy, besides having low sidelobes: a ceiling on its peak, or on its spectrum.
 
-from typing import Protocol
+Solvers know these two kinds, and not which option asked for one.
+"""
 
-from webest.core.arrays import Complexes
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from webest.core.arrays import Complexes, Floats
 from webest.problem.sidelobes import Sidelobes
+from webest.problem.spectrum import Bands, highest
+
+ROUNDING = 1e-7  # chips by which a set may pass a ceiling
+# A deep notch is steepest at its edges, so further probes lie so many bins inside each.
+_NEAR_AN_EDGE = np.array([0, 0.03, 0.07, 0.12, 0.19, 0.31, 0.44, 0.69])
 
 
-class Limit(Protocol):
+@dataclass(frozen=True)
+class PeakLimit:
+    """No weighted sidelobe of any view is above the ceiling, in chips."""
+
+    ceiling: float
+
     def excess(self, x: Complexes, found: Sidelobes) -> float:
-        """By how much a set misses it, roughly as a share; exactly 0 if it is met."""
-        ...
+        """By how much a set misses it, as a share of a random sidelobe; 0 if it is met."""
+        return _over(found.psl, self.ceiling, x.shape[1])
+
+
+@dataclass(frozen=True)
+class SpectrumLimit:
+    """|X_m(f)| is at most the ceiling, for every sequence and every f of the bands."""
+
+    bands: Bands
+    ceiling: float
+    length: int
+
+    def excess(self, x: Complexes, found: Sidelobes | None = None) -> float:
+        return sum(
+            _over(level, self.ceiling, self.length) for level in highest(x, self.bands)
+        ) / len(x)
+
+    @cached_property
+    def on_the_sum(self) -> bool:
+        """Whether it bounds Σx alone, which swapping two chips leaves as it is."""
+        return self.bands == ((0, 0),)
+
+    @cached_property
+    def edges(self) -> Floats:
+        """Frequencies at and near the bands' edges, which no even grid of probes would hold."""
+        inside = _NEAR_AN_EDGE / self.length
+        ends = [np.clip([low + inside, high - inside], low, high) for low, high in self.bands]
+        return np.unique(ends)
+
+    def grid(self, size: int) -> np.ndarray:
+        """The points of an FFT of this size that lie inside the bands, from −size/2 on."""
+        spans = [(math.floor(low * size) + 1, math.ceil(high * size)) for low, high in self.bands]
+        return np.concatenate([np.arange(*span) for span in spans])
+
+
+Limit: TypeAlias = PeakLimit | SpectrumLimit
+
+
+def _over(level: float, ceiling: float, length: int) -> float:
+    return float(level - ceiling) / math.sqrt(length) if level > ceiling + ROUNDING else 0.0

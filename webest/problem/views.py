@@ -24,7 +24,8 @@ class Views:
     band: float = 0.0  # Every shift up to so many cycles over the code counts, of either sign.
     zone: tuple[int, int] | None = None  # the least and the greatest |k| that count
     weights: tuple[float, ...] | None = field(default=None, repr=False)  # for |k| = 0 … N−1
-    others: tuple[complex, ...] = field(default=(), repr=False)  # fixed codes, row after row
+    # Fixed codes, row after row, with each chip's real and imaginary parts in turn.
+    others: tuple[float, ...] = field(default=(), repr=False)
     own: bool = True  # whether the pairs within the set count
 
     @property
@@ -42,7 +43,7 @@ class Views:
 
     @property
     def rows(self) -> int:
-        return self.transmitters + len(self.others) // self.length
+        return self.transmitters + len(self.others) // (2 * self.length)
 
     @property
     def with_every_lag(self) -> Self:
@@ -50,7 +51,7 @@ class Views:
 
     @cached_property
     def other_codes(self) -> Complexes:
-        return np.array(self.others, complex).reshape(-1, self.length)
+        return np.array(self.others, float).view(complex).reshape(-1, self.length)
 
     @cached_property
     def lag_weights(self) -> Floats:

@@ -10,6 +10,7 @@ from webest.problem.definition import Problem
 from webest.solvers import costs
 from webest.solvers.discrete import search_plan
 from webest.solvers.method import Method, Schedule
+from webest.solvers.protocol import Solver
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -60,6 +61,12 @@ def _search_special(problem: Problem, goal: str) -> Schedule | None:
     return None
 
 
+def _smooth(problem: Problem) -> Solver:
+    from webest.solvers.smooth import lbfgs, limited
+
+    return limited.Limited(problem) if problem.limits else lbfgs.Lbfgs(problem)
+
+
 def _published(
     solver: str, cost: Callable[[Problem], costs.Cost], iterations: int, *takes: str
 ) -> Method:
@@ -69,7 +76,7 @@ def _published(
 
 METHODS = {
     "lbfgs": Method(
-        "webest.solvers.smooth.lbfgs:Lbfgs",
+        _smooth,
         _LBFGS,
         costs.lbfgs,
         takes=None,

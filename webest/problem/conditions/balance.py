@@ -1,0 +1,41 @@
+"""Codes whose chips cancel, so that they leave no line at the carrier."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from webest.core.alphabet import cancelling_groups
+from webest.core.arrays import Complexes
+from webest.option import number, option
+from webest.problem.condition import Condition
+from webest.problem.limit import Limit, SpectrumLimit
+from webest.problem.views import Views
+
+_LATTICES = (2, 3, 4, 6)  # A sum of these phases is 0, or else at least 1.
+
+
+@dataclass(frozen=True)
+class Balance(Condition):
+    balance: float | None = option(
+        number("a number of chips, 0 or more", ge=0),
+        "The most that any |Σ x| may be, in chips. 0 is as low as N and the alphabet allow.",
+        unset=(),
+    )
+
+    figures: ClassVar = {"imbalance": "Imbalance (chips)"}
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        balance = row.get("balance")
+        return [] if balance is None else [f"balance {balance:g}" if balance else "balanced"]
+
+    def limits(self, views: Views, alphabet: int) -> list[Limit]:
+        ceiling = self.balance or 0.0
+        if (alphabet in _LATTICES or not ceiling) and not cancelling_groups(views.length, alphabet):
+            ceiling = max(ceiling, 1.0)
+        return [SpectrumLimit(((0, 0),), ceiling, views.length)]
+
+    def measure(self, x: Complexes, views: Views) -> dict[str, float]:
+        return {"imbalance": round(float(np.abs(x.sum(axis=1)).max()), 10)}

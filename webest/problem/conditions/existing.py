@@ -1,0 +1,101 @@
+"""Codes that are in service already: a new set must stay apart from them, and can't change them."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from webest import files, limits
+from webest.core.arrays import Complexes, as_set
+from webest.errors import WebestError
+from webest.option import Kind, Option, choice, option
+from webest.problem.condition import Condition
+from webest.problem.sidelobes import viewed
+from webest.problem.sources import Sources
+from webest.problem.views import Views
+
+_UNIT_WITHIN = 1e-2
+
+
+@dataclass(frozen=True)
+class Existing(Condition):
+    # The chips, row after row, with each one's real and imaginary parts in turn.
+    existing: tuple[float, ...] | None = option(
+        Kind(Any, "an array or a file", "FILE", lists=True),
+        "Codes already in service. Cross-correlations with them count; they stay as they are.",
+        unset=(),
+        bulky=True,
+    )
+
+    reading: ClassVar = {
+        "existing_as": Option(
+            choice(files.MEANINGS), "What the existing codes' numbers are.", name="existing_as"
+        ),
+        "existing_variable": Option(
+            Kind(str, "a name", "NAME"),
+            "The existing codes' variable in a .mat file.",
+            name="existing_variable",
+        ),
+    }
+    figures: ClassVar = {"psl_existing": "PSL with the existing codes (chips)"}
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+        if given["existing"] is None:
+            return {}
+        how = (given[name] for name in ("existing_as", "existing_variable", "alphabet", "length"))
+        parts = sources.once(_read, given["existing"], *how)
+        count, length = given["transmitters"], given["length"]
+        limits.check_size(count + len(parts) // (2 * length), length)
+        return {"existing": parts}
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        return [f"existing {row['existing_id']}"] if row.get("existing_id") else []
+
+    def view(self, views: Views) -> Views:
+        return dataclasses.replace(views, others=self.existing or ())
+
+    def measure(self, x: Complexes, views: Views) -> dict[str, float]:
+        return {"psl_existing": viewed(x, dataclasses.replace(views, own=False)).psl}
+
+
+def _read(
+    source: Any, meaning: str | None, variable: str | None, alphabet: int, length: int
+) -> tuple[float, ...]:
+    if isinstance(source, Path):
+        # Only packed digits need the length. Given to other files, it would split longer codes.
+        packed = meaning in ("hex", "octal") or source.suffix.lower() == ".hex"
+        reading = files.Reading(
+            meaning, alphabet or None, length if packed else None, variable, prefix="existing"
+        )
+        x = files.read_set(source, reading)
+        x = x.T if len(x) == length != x.shape[1] else x
+    else:
+        x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
+        x = _unflattened(as_set(getattr(x, "sequences", x)), length)
+    if x.shape[1] != length:
+        raise WebestError(
+            f"existing holds codes of {x.shape[1]} chips, and length is {length}: give "
+            f"length = {x.shape[1]}, or codes of {length} chips, a row for each."
+        )
+    if np.abs(np.abs(x) - 1).max() > _UNIT_WITHIN:
+        raise WebestError(
+            "existing holds chips whose modulus is not 1: scale them, or say what the numbers are, "
+            "as with existing_as = 'bits'."
+        )
+    whole = np.rint(x)
+    snapped = np.where(np.abs(x - whole) < 1e-6, whole, x) + 0.0
+    return tuple(np.ascontiguousarray(snapped).view(float).ravel().tolist())
+
+
+def _unflattened(x: Complexes, length: int) -> Complexes:
+    """The codes, if this is the flat form in which a recipe keeps them."""
+    if len(x) == 1 and x.size % (2 * length) == 0 and not x.imag.any():
+        chips = x.real.copy().view(complex).reshape(-1, length)
+        if np.abs(np.abs(chips) - 1).max() <= _UNIT_WITHIN:
+            return chips
+    return x

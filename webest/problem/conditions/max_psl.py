@@ -1,0 +1,26 @@
+"""A cap on the peak, for goals that would otherwise let a few sidelobes grow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from webest.option import number, option
+from webest.problem.condition import Condition
+from webest.problem.limit import Limit, PeakLimit
+from webest.problem.views import Views
+
+
+@dataclass(frozen=True)
+class MaxPsl(Condition):
+    max_psl: float | None = option(
+        number("a number of chips above 0", gt=0),
+        "A cap on the PSL, in chips, for the goals isl and sparse.",
+        unset=(),
+    )
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        return [f"PSL up to {row['max_psl']:g}"] if row.get("max_psl") else []
+
+    def limits(self, views: Views, alphabet: int) -> list[Limit]:
+        return [PeakLimit(self.max_psl or 0.0)]

@@ -1,0 +1,43 @@
+"""Codes that carry data: a bit may flip between two periods, so the odd correlation counts too."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from webest.core.arrays import Complexes
+from webest.core.pairing import EVEN, ODD
+from webest.option import SWITCH, option
+from webest.problem.condition import Condition
+from webest.problem.sidelobes import viewed
+from webest.problem.sources import Sources
+from webest.problem.views import Views
+
+
+@dataclass(frozen=True)
+class Odd(Condition):
+    odd: bool | None = option(
+        SWITCH,
+        "The odd correlation counts too, as when a data bit flips. It implies periodic.",
+        unset=(False,),
+    )
+
+    figures: ClassVar = {"psl_even": "Even PSL (chips)", "psl_odd": "Odd PSL (chips)"}
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+        return {"odd": True, "periodic": True} if given["odd"] else {}
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        return ["even and odd"] * bool(row.get("odd"))
+
+    def __str__(self) -> str:
+        return "odd = true"
+
+    def view(self, views: Views) -> Views:
+        return dataclasses.replace(views, wraps=(EVEN, ODD))
+
+    def measure(self, x: Complexes, views: Views) -> dict[str, float]:
+        peaks = (viewed(x, dataclasses.replace(views, wraps=(wrap,))).psl for wrap in (EVEN, ODD))
+        return dict(zip(self.figures, peaks, strict=True))

@@ -1,0 +1,111 @@
+"""Parts of the spectrum that a set must leave to others."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from webest.core.arrays import Complexes
+from webest.errors import WebestError, brief
+from webest.option import Kind, number, option
+from webest.problem.condition import Condition
+from webest.problem.limit import Limit, SpectrumLimit
+from webest.problem.sources import Sources
+from webest.problem.spectrum import Bands, highest
+from webest.problem.views import Views
+
+DEFAULT_DEPTH = 30.0
+_MOST_BANDS = 100
+_ALLOWED = 'bands in cycles a chip, as in "0.1..0.2" or [(-0.3, -0.25), (0.1, 0.2)]'
+_NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?"
+_BAND = re.compile(rf"({_NUMBER})\s*(?:\.\.|:)\s*({_NUMBER})")
+
+
+def _edges(given: Any) -> list[list[float]]:
+    if isinstance(given, list | tuple) and given and all(isinstance(b, str) for b in given):
+        given = ",".join(given)
+    if isinstance(given, str):
+        text = given.lower().replace("−", "-")
+        if _BAND.search(text) and not _BAND.sub("", text).strip(" ,;[]()"):
+            given = _BAND.findall(text)
+        elif re.fullmatch(r"\s*[\[(].*", text) and not re.sub(_NUMBER, "", text).strip(" ,;[]()"):
+            given = np.reshape(re.findall(_NUMBER, text), (-1, 2))
+    edges = np.atleast_2d(np.array(given, float))
+    if not edges.size:
+        return []
+    if edges.shape[1:] != (2,) or len(edges) > _MOST_BANDS or not np.isfinite(edges).all():
+        raise ValueError
+    return list((edges + 0.0).tolist())
+
+
+def parse_bands(given: Any) -> Bands:
+    """The bands in order, with those that touch joined.
+
+    >>> parse_bands("0.1..0.2, -0.3..-0.25, 0.15..0.25")
+    ((-0.3, -0.25), (0.1, 0.25))
+    """
+    try:
+        edges = _edges(given)
+    except (TypeError, ValueError):
+        raise WebestError(f"stopbands = {brief(given)} is not allowed: give {_ALLOWED}.") from None
+    bands: list[tuple[float, float]] = []
+    for low, high in sorted(edges):
+        if max(abs(low), abs(high)) > 0.5:
+            raise WebestError(
+                f"The stopband {low:g}..{high:g} is outside -0.5..0.5: give cycles a chip, which "
+                "is hertz from the carrier, over the chip rate."
+            )
+        if low > high:
+            raise WebestError(
+                f"The stopband {low:g}..{high:g} is backwards: give {high:g}..{low:g}."
+            )
+        if bands and low <= bands[-1][1]:
+            low, high = bands[-1][0], max(high, bands.pop()[1])
+        bands.append((low, high))
+    if bands == [(-0.5, 0.5)]:
+        raise WebestError("The stopbands cover the whole spectrum: leave a part for the signal.")
+    return tuple(bands)
+
+
+def _spelled(given: Any) -> str:
+    return ",".join(f"{low:.12g}..{high:.12g}" for low, high in parse_bands(given))
+
+
+@dataclass(frozen=True)
+class Stopbands(Condition):
+    stopbands: str | None = option(
+        Kind(str, _ALLOWED, "LOW..HIGH,…", _spelled, lists=True),
+        "Bands to keep empty, in cycles a chip from -0.5 to 0.5, such as 0.1..0.2.",
+        unset=("",),
+    )
+    stopband_depth: float | None = option(
+        number("a number of decibels above 0 and up to 120, such as 30", gt=0, le=120),
+        f"How far below the mean level the stopbands lie, in dB; {DEFAULT_DEPTH:g} by default.",
+        unset=(),
+    )
+
+    figures: ClassVar = {"stopband_db": "Stopband level (dB)"}
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+        bands, depth = given["stopbands"], given["stopband_depth"]
+        if depth and not bands:
+            raise WebestError(
+                "stopband_depth has no bands to apply to: give stopbands, or drop it."
+            )
+        return {"stopbands": bands, "stopband_depth": bands and (depth or DEFAULT_DEPTH)}
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        bands = row.get("stopbands")
+        return [f"stopbands {bands} at −{row['stopband_depth']:g} dB"] if bands else []
+
+    def limits(self, views: Views, alphabet: int) -> list[Limit]:
+        ceiling = views.length**0.5 * 10 ** (-(self.stopband_depth or DEFAULT_DEPTH) / 20)
+        return [SpectrumLimit(parse_bands(self.stopbands), ceiling, views.length)]
+
+    def measure(self, x: Complexes, views: Views) -> dict[str, float]:
+        level = max(highest(x, parse_bands(self.stopbands)).max(), 1e-20)
+        return {"stopband_db": float(10 * np.log10(level**2 / views.length))}

@@ -1,0 +1,45 @@
+"""A set's spectrum X(f) = Σ_n x[n]·e^(−2πjfn), with f in cycles a chip."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+import scipy  # loads scipy.fft on first use, which keeps --help and refusals quick
+
+from webest.core.arrays import Complexes, Floats
+from webest.problem import band
+
+Bands: TypeAlias = tuple[tuple[float, float], ...]
+
+_PIECE = 2  # bins
+
+
+def _nodes(width: float) -> Floats:
+    """Where in a piece of so many bins the spectrum must be known, to be known throughout."""
+    return next(band.pieces(width, mirrored=True, error=1e-11))[0]
+
+
+def _pieces(x: Complexes, low: float, high: float) -> Iterator[tuple[int, Complexes]]:
+    """A row's index, and its spectrum at the nodes of some pieces, each up to a constant phase."""
+    length = x.shape[1]
+    whole, rest = divmod((high - low) * length, _PIECE)
+    last = x @ band.modulations(high * length - rest + _nodes(max(rest, 1e-9)), length).T
+    yield from enumerate(last[:, :, None])
+    if whole:
+        turns = band.modulations(low * length + _nodes(_PIECE), length)
+        for m, row in enumerate(x):
+            yield m, scipy.fft.fft(row * turns)[:, : int(whole) * _PIECE : _PIECE]
+
+
+def highest(x: Complexes, bands: Bands) -> Floats:
+    """Each sequence's greatest |X(f)| at any f of the bands, not only at bins."""
+    levels = np.zeros(len(x))
+    for low, high in bands:
+        if low == high:
+            np.maximum(
+                levels, np.abs(x @ np.exp(-2j * np.pi * low * np.arange(x.shape[1]))), levels
+            )
+            continue
+        for m, values in _pieces(x, low, high):
+            levels[m] = band.peak(values, levels[m])
+    return levels
