@@ -199,6 +199,20 @@ def exp(x: Value) -> Value:
     return series * x.from_bits(x.as_bits().like(exponent) << fraction)
 
 
+def cos_and_sin(angle: Value, like: Value) -> tuple[Value, Value]:
+    """Of an angle in double precision, in the other value's precision."""
+    quarters = (angle * (2 / math.pi) + choose(angle < 0, angle.like(-0.5), 0.5)).truncated()
+    rest = like.like(angle - angle.like(quarters) * (math.pi / 2))
+    terms = range(5 if like.bits == 32 else 9)[::-1]
+    cos, sin = (
+        polynomial(rest * rest, ((-1) ** k / math.factorial(2 * k + odd) for k in terms))
+        for odd in (0, 1)
+    )
+    sin, across, back = sin * rest, (quarters & 1) > 0, (quarters & 2) > 0
+    cos, sin = choose(across, -sin, cos), choose(across, cos, sin)
+    return choose(back, -cos, cos), choose(back, -sin, sin)
+
+
 class Row:
     """An array's elements, flat and unchecked. Indexing takes a whole vector at that element."""
 

@@ -31,7 +31,7 @@ _PAPER = {
     "sparse": Schedule(_FALLING, 300),
 }
 _LBFGS = {
-    "psl": Schedule((*_doubling(4, 32), 128.0, 512.0, 2048.0, 8192.0), 500),
+    "psl": Schedule((*_doubling(4, 32), 128.0, 512.0, 2048.0, 8192.0), 800),
     "isl": Schedule((2.0,), 5000),
     "sparse": Schedule((0.1,) * 5, 500, (3.0, 2.0, 1.4, 1.0, 0.7)),
 }

@@ -6,9 +6,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from webest.core.arrays import Floats
+from webest.core.jit import Doubles2, Reals2, kernel
 from webest.core.objective import Objective
+from webest.core.vectors import Row, Value, aligned, cos_and_sin, each, routine
 from webest.problem.definition import Problem
 from webest.solvers.surface import Surface
+
+
+@routine
+def _on_circle(count: Value, cos: Row, sin: Row, phases: Row) -> None:
+    for x, y, phase in each(count, cos, sin, phases):
+        x[0], y[0] = cos_and_sin(phase[0], x.filled(0))
+
+
+@routine
+def _along_circle(count: Value, *rows: Row) -> None:
+    for x, y, by_x, by_y, by_phase in each(count, *rows):
+        by_phase[0] = x[0] * by_y[0] - y[0] * by_x[0]
+
+
+@kernel("float32", "float64")
+def _place(phases: Doubles2, cos: Reals2, sin: Reals2) -> None:
+    _on_circle(cos.size, cos, sin, phases)
+
+
+@kernel("float32", "float64")
+def _tangent(cos: Reals2, sin: Reals2, by_cos: Reals2, by_sin: Reals2, gradient: Reals2) -> None:
+    _along_circle(cos.size, cos, sin, by_cos, by_sin, gradient)
 
 
 def reported(value: float, objective: Objective) -> float:
@@ -21,15 +45,17 @@ class Landscape:
 
     def __init__(self, problem: Problem, real: type[np.floating[Any]] = np.float64) -> None:
         self.real, self.surface = real, Surface(problem.views, real)
-        self.angles, self.gradient = np.empty((2, problem.transmitters, problem.length), real)
+        self.gradient = aligned((problem.transmitters, problem.length), real)
+        self.cos, self.sin = self.surface.chips
+        self.by_cos, self.by_sin = self.surface.gradient
 
     def at(self, phases: Floats, objective: Objective) -> tuple[float, NDArray[Any]]:
         """The value and the whole gradient, which the next call overwrites."""
-        angles, (cos, sin), slopes = self.angles, self.surface.chips, self.surface.gradient
-        angles[...] = phases
-        np.cos(angles, out=cos)
-        np.sin(angles, out=sin)
+        _place(
+            np.ascontiguousarray(phases, np.float64).reshape(self.gradient.shape),
+            self.cos,
+            self.sin,
+        )
         value = self.surface.evaluate(objective)
-        np.multiply(cos, slopes[1], out=self.gradient)
-        self.gradient -= np.multiply(sin, slopes[0], out=angles)
+        _tangent(self.cos, self.sin, self.by_cos, self.by_sin, self.gradient)
         return value, self.gradient

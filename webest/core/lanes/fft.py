@@ -6,9 +6,7 @@ in scrambled order, which products don't mind and from which the inverse starts.
 is scaled.
 """
 
-import cmath
 import functools
-import math
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -43,14 +41,21 @@ def _radices(tails: int) -> list[int]:
     return even + [n for n in (3, 5) for power in (1, 2, 3) if tails % n**power == 0]
 
 
+def _roots(parts: Any, whole: int) -> NDArray[np.complex128]:
+    """e^(2πj·parts/whole), rounded only once, since every transform repeats the same errors."""
+    turn = 8 * np.arctan(np.longdouble(1))
+    return np.asarray(np.exp(1j * (turn * np.asarray(parts) / whole)), np.complex128)
+
+
 def plan(size: int, lanes: int) -> tuple[Integers, Floats]:
     """The passes of a transform, in order, and their twiddles, in the order that they are read."""
     levels, tables, span = [], [np.zeros(0)], size
     for radix in _radices(size // (TAIL_VECTORS * lanes)):
         stride = span // radix
-        turns = np.arange(stride).reshape(-1, 1, lanes) * np.arange(1, radix)[:, None] / span
+        samples = np.arange(stride).reshape(-1, 1, lanes)
         levels.append((radix, stride, sum(map(len, tables))))
-        tables.append(np.stack([np.cos(math.tau * turns), -np.sin(math.tau * turns)], 2).ravel())
+        roots = _roots(-samples * np.arange(1, radix)[:, None], span)
+        tables.append(np.stack([roots.real, roots.imag], 2).ravel())
         span = stride
     levels.append((_TAIL, 0, 0))
 
@@ -85,9 +90,9 @@ class _Complex:
     def conjugate(self) -> "_Complex":
         return _Complex(self.re, -self.im)
 
-    def turned(self, turns: Any) -> "_Complex":
-        """Times e^(2πj·turns), for a constant or one for each lane."""
-        z = np.exp(2j * np.pi * np.asarray(turns))
+    def turned(self, parts: Any, whole: int) -> "_Complex":
+        """Times e^(2πj·parts/whole), for a constant or one for each lane."""
+        z, turns = _roots(parts, whole), parts / whole
         if np.all(turns == 0):
             return self
         if np.all(abs(turns) == 0.25):
@@ -117,7 +122,7 @@ def _dft(x: list[_Complex], sign: int) -> list[_Complex]:
     if size == 1:
         return x
     if size % 2 == 0:
-        odd = [z.turned(sign * k / size) for k, z in enumerate(_dft(x[1::2], sign))]
+        odd = [z.turned(sign * k, size) for k, z in enumerate(_dft(x[1::2], sign))]
         both = list(zip(_dft(x[::2], sign), odd, strict=True))
         return [a + b for a, b in both] + [a - b for a, b in both]
     sums, gaps = (
@@ -125,9 +130,9 @@ def _dft(x: list[_Complex], sign: int) -> list[_Complex]:
     )
     result = [_sum([x[0], *sums])] * size
     for k in range(1, half + 1):
-        roots = [cmath.rect(1, sign * math.tau * k * (n + 1) / size) for n in range(half)]
+        roots = _roots(sign * k * np.arange(1, half + 1), size).tolist()
         even = _sum([x[0], *(sums[n].scaled(root.real) for n, root in enumerate(roots))])
-        side = _sum([gaps[n].scaled(root.imag) for n, root in enumerate(roots)]).turned(0.25)
+        side = _sum([gaps[n].scaled(root.imag) for n, root in enumerate(roots)]).turned(1, 4)
         result[k], result[-k] = even + side, even - side
     return result
 
@@ -157,11 +162,11 @@ def _exchange(lanes: int, itemsize: int, gap: int) -> Integers:
 
 
 def _tail_steps(lanes: int, itemsize: int) -> Iterator[tuple[str, int, NDArray[Any]]]:
-    """What the tail does to its four vectors: (step, distance between vectors, its table)."""
+    """What the tail does to its four vectors: (step, its radix, period or distance, its table)."""
     sample, gap = np.arange(TAIL_VECTORS * lanes).reshape(TAIL_VECTORS, lanes), lanes
     yield "dft", 4, sample
     while gap > 1:
-        yield "turn", 0, -np.arange(4)[:, None] * (sample[0] % gap) / (4 * gap)
+        yield "turn", 4 * gap, np.arange(4)[:, None] * (sample[0] % gap)
         radix = min(gap, 4)
         for distance in (2, 1)[-radix // 2 :]:
             gap //= 2
@@ -178,7 +183,7 @@ def _tail(x: list[_Complex], row: Row, sign: int) -> list[_Complex]:
         if step == "dft":
             x = [z for at in range(0, len(x), count) for z in _dft(x[at : at + count], sign)]
         elif step == "turn":
-            x = [z.turned(-sign * turns) for z, turns in zip(x, table, strict=True)]
+            x = [z.turned(sign * each, count) for z, each in zip(x, table, strict=True)]
         else:
             halves = (table if sign < 0 else np.argsort(table)).reshape(2, -1)
             for low in (0, 3 - count):

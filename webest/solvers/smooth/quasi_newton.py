@@ -5,6 +5,7 @@ precision alone, and can't hand control back after each iteration.
 """
 
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from webest.core.arrays import Floats
-from webest.core.jit import Doubles1, Reals1, Reals2, helper, kernel, vectorise
+from webest.core.jit import Doubles1, Doubles2, Reals1, Reals2, kernel
+from webest.core.vectors import Row, Value, Variable, aligned, each, routine, steps
 
 Function = Callable[[Floats], tuple[float, NDArray[Any]]]
 
@@ -20,57 +22,67 @@ _MEMORY = 8
 _SUFFICIENT_DECREASE = 1e-4
 _TRIALS = 8
 _FIRST_MOVE = 0.05  # radians, root mean square
+_BLOCK_BYTES = 128  # Rows are padded with zeros to a multiple of this.
+_SY, _YY, _ALPHA = range(3)  # the scalars of each pair
 _PRECISIONS = ("float32", "float64")
 
 
-@helper
-def _dot(a: Reals1, b: Reals1) -> float:
-    vectorise()
-    result = a.dtype.type(0)
-    for i in range(len(a)):
-        result += a[i] * b[i]
-    return float(result)
+@routine
+def _mix(
+    target: Row, keep: Value, term: Row, gain: Value, other: Row, count: Value
+) -> tuple[Value]:
+    """Set target = keep·target + gain·term, and return its dot product with the other."""
+    target, term, other = (row.by(_BLOCK_BYTES // row.itemsize) for row in (target, term, other))
+    product = Variable(target.filled(0))
+    for at in steps(0, count, target.lanes):
+        target[at] = mixed = target[at] * keep + term[at] * gain
+        product.add(mixed * other[at])
+    return (product.get().reduced(operator.add),)
 
 
-@helper
-def _add(target: Reals1, factor: float, source: Reals1) -> None:
-    vectorise()
-    scale = target.dtype.type(factor)
-    for i in range(len(target)):
-        target[i] += scale * source[i]
+@routine
+def _move(point: Row, direction: Row, step: Value, trial: Row, count: Value) -> None:
+    for here, towards, there in each(count, point, direction, trial):
+        there[0] = here[0] + towards[0].double() * step
+
+
+@routine
+def _copy(source: Row, target: Row, count: Value) -> None:
+    for here, there in each(count, source, target):
+        there[0] = here[0]
 
 
 @kernel(*_PRECISIONS)
 def _aim(
-    s: Reals2, y: Reals2, rho: Doubles1, alpha: Doubles1, stored: int, g: Reals1, direction: Reals1
+    s: Reals2, y: Reals2, scalars: Doubles2, stored: int, g: Reals1, d: Reals1
 ) -> tuple[float, float]:
-    """The two-loop recursion over a ring of pairs. Returns the slope along it, and its length."""
-    vectorise()
-    for i in range(len(g)):
-        direction[i] = -g[i]
-    oldest = max(0, stored - _MEMORY)
-    for age in range(stored - 1, oldest - 1, -1):
-        k = age % len(s)
-        alpha[k] = rho[k] * _dot(s[k], direction)
-        _add(direction, -alpha[k], y[k])
-    if stored:
-        k = (stored - 1) % len(s)
-        scale = g.dtype.type(1 / (rho[k] * _dot(y[k], y[k])))
-    else:
-        scale = g.dtype.type(_FIRST_MOVE * math.sqrt(len(g) / max(_dot(g, g), 1e-60)))
-    for i in range(len(g)):
-        direction[i] *= scale
-    for age in range(oldest, stored):
-        k = age % len(s)
-        _add(direction, alpha[k] - rho[k] * _dot(y[k], direction), s[k])
-    return _dot(g, direction), math.sqrt(_dot(direction, direction))
+    """The two-loop recursion over a ring of pairs. Returns the slope along d, and its length.
+
+    Each pass over d also takes the dot product that the next one needs.
+    """
+    size, slots, count = len(d), len(s), min(stored, _MEMORY)
+    k = (stored - 1) % slots
+    _copy(g, d, size)
+    product = _mix(d, -1.0, g, 0.0, s[k] if count else d, size)[0]
+    scale = scalars[k, _SY] / scalars[k, _YY] if count else 1.0
+    for age in range(count):
+        scalars[k, _ALPHA] = alpha = product / scalars[k, _SY]
+        if age < count - 1:
+            product = _mix(d, 1.0, y[k], -alpha, s[k - 1], size)[0]
+            k = (k - 1) % slots
+        else:
+            product = _mix(d, scale, y[k], -alpha * scale, y[k], size)[0]
+    for age in range(count):
+        gain, following = scalars[k, _ALPHA] - product / scalars[k, _SY], (k + 1) % slots
+        product = _mix(d, 1.0, s[k], gain, y[following] if age < count - 1 else g, size)[0]
+        k = following
+    square = _mix(d, 1.0, d, 0.0, d, size)[0]
+    return product if count else -square, math.sqrt(square)
 
 
 @kernel(*_PRECISIONS)
 def _step_to(point: Doubles1, direction: Reals1, step: float, trial: Doubles1) -> None:
-    vectorise()
-    for i in range(len(point)):
-        trial[i] = point[i] + step * direction[i]
+    _move(point, direction, step, trial, len(point))
 
 
 @kernel(*_PRECISIONS)
@@ -78,11 +90,11 @@ def _remember(
     s: Reals1, y: Reals1, direction: Reals1, step: float, g: Reals1, new_g: Reals1
 ) -> tuple[float, float]:
     """Record a step and its change of gradient. Returns s·y and y·y."""
-    vectorise()
-    length = s.dtype.type(step)
-    for i in range(len(s)):
-        s[i], y[i], g[i] = length * direction[i], new_g[i] - g[i], new_g[i]
-    return _dot(s, y), _dot(y, y)
+    _copy(g, y, len(g))
+    _copy(new_g, g, len(new_g))
+    _copy(direction, s, len(s))
+    yy = _mix(y, -1.0, g, 1.0, y, len(y))[0]
+    return _mix(s, step, s, 0.0, y, len(s))[0], yy
 
 
 class QuasiNewton:
@@ -90,10 +102,12 @@ class QuasiNewton:
 
     def __init__(self, size: int, real: type[np.floating[Any]]) -> None:
         # One slot to spare, so that a pair which is then discarded overwrites none in use.
-        self.s, self.y = np.empty((2, _MEMORY + 1, size), real)
-        self.rho, self.alpha = np.empty((2, _MEMORY + 1))
-        self.gradient, self.direction = np.empty((2, size), real)
-        self.point, self.trial = np.empty((2, size))
+        padded = size + -size % (_BLOCK_BYTES // np.dtype(real).itemsize)
+        self.s, self.y = aligned((2, _MEMORY + 1, padded), real)
+        self.scalars = np.empty((_MEMORY + 1, 3))
+        self.g, self.direction = aligned((2, padded), real)
+        self.gradient = self.g[:size]
+        self.point, self.trial = (aligned((size,), np.float64) for _ in range(2))
         self.tiny = float(np.finfo(real).tiny) * 1e6
 
     def start(self, function: Function, point: Floats, forget: bool = True) -> None:
@@ -113,12 +127,11 @@ class QuasiNewton:
 
     def _search(self) -> float | None:
         direction = self.direction
-        slope, length = _aim(
-            self.s, self.y, self.rho, self.alpha, self.stored, self.gradient, direction
-        )
+        slope, length = _aim(self.s, self.y, self.scalars, self.stored, self.g, direction)
         if not (slope < 0 and 0 < length < math.inf):
             return None
-        step = min(1.0, math.sqrt(len(direction)) / length)
+        radian = math.sqrt(len(self.point)) / length
+        step = min(1.0, radian) if self.stored else _FIRST_MOVE * radian
         for _ in range(_TRIALS):
             _step_to(self.point, direction, step, self.trial)
             value, gradient = self.function(self.trial)
@@ -130,9 +143,9 @@ class QuasiNewton:
         else:
             return None
         k = self.stored % len(self.s)
-        sy, yy = _remember(self.s[k], self.y[k], direction, step, self.gradient, gradient)
+        sy, yy = _remember(self.s[k], self.y[k], direction, step, self.g, gradient)
         if min(sy, yy) > self.tiny:
-            self.rho[k] = 1 / sy
+            self.scalars[k, _SY], self.scalars[k, _YY] = sy, yy
             self.stored += 1
         self.point, self.trial, self.value = self.trial, self.point, value
         return step * length

@@ -1,0 +1,78 @@
+"""The parts of lbfgs: its direction, its shaking, its stopping and its precisions."""
+
+import numpy as np
+import pytest
+
+import webest
+from webest.chain import Runner
+from webest.core.objective import Objective
+from webest.problem.definition import Problem
+from webest.recipe import Resolver
+from webest.solvers.landscape import Landscape
+from webest.solvers.smooth import momentum
+from webest.solvers.smooth.quasi_newton import QuasiNewton
+
+
+@pytest.mark.parametrize(("real", "within"), [(np.float64, 1e-9), (np.float32, 1e-3)])
+@pytest.mark.parametrize("size", [5, 32, 77])
+def test_the_direction_is_that_of_the_plain_updates(size, real, within):
+    rng = np.random.default_rng(size)
+    curvatures = np.geomspace(1, 100, size)
+
+    def function(point):
+        return curvatures @ (1 - np.cos(point)), (curvatures * np.sin(point)).astype(real)
+
+    minimiser, points = QuasiNewton(size, real), [rng.uniform(-0.5, 0.5, size)]
+    minimiser.start(function, points[0])
+    for _ in range(min(size, 14)):
+        minimiser.advance()
+        points.append(minimiser.point.copy())
+    gradients = [function(point)[1].astype(float) for point in points]
+    s, y = (np.diff(each[:-1], axis=0)[-8:] for each in (points, gradients))
+    inverse = np.eye(size) * (s[-1] @ y[-1]) / (y[-1] @ y[-1])
+    for step, change in zip(s, y, strict=True):
+        turn = np.eye(size) - np.outer(step, change) / (step @ change)
+        inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
+    expected = -inverse @ gradients[-2]
+    assert np.abs(minimiser.direction[:size] - expected).max() < within * np.abs(expected).max()
+
+
+@pytest.mark.parametrize(("real", "within"), [(np.float64, 2e-16), (np.float32, 1.5e-7)])
+def test_the_chips_lie_at_their_phases(real, within):
+    phases = np.random.default_rng(0).uniform(-20, 20, (2, 301))
+    phases[0, :17] = np.arange(-8, 9) * np.pi / 4
+    landscape = Landscape(Problem(2, 301), real)
+    landscape.at(phases, Objective(2.0))
+    error = np.abs(landscape.surface.chips - [np.cos(phases), np.sin(phases)])
+    assert np.all(error < within + 2e-16 * np.abs(phases))
+
+
+def test_shaking_finds_deeper_minima_and_never_reports_a_worse_set(monkeypatch):
+    shaken = [webest.design(2, 100, seed=seed) for seed in range(4)]
+    assert all(np.diff(design.stages[0].trace).max() <= 0 for design in shaken)
+    monkeypatch.setattr(momentum, "unsettled", lambda *_: False)
+    calm = [webest.design(2, 100, seed=seed).metrics.psl for seed in range(4)]
+    assert np.mean([design.metrics.psl for design in shaken]) < 0.997 * np.mean(calm)
+
+
+def test_a_designed_start_is_refined_and_not_shaken():
+    start = webest.design(3, 64)
+    again = webest.design(start=start, p=[4, 8])
+    assert np.abs(np.sum(again.sequences.conj() * start.sequences, axis=1)).min() > 0.8 * 64
+    assert again.stages[0].iterations < 400
+
+
+def test_a_chain_that_has_stopped_gaining_stops_with_little_lost(monkeypatch):
+    stages = webest.design(2, 300, p=[8, 512], max_iterations=10**9).stages
+    assert [stage.stop_reason for stage in stages] == ["stalled"] * 2
+    monkeypatch.setattr("webest.solvers.smooth.lbfgs._LEAST_GAIN", 0)
+    patient = webest.design(2, 300, p=[8, 512], max_iterations=10**9).stages
+    assert sum(stage.iterations for stage in stages) < sum(stage.iterations for stage in patient)
+    assert stages[1].objective < 1.002 * patient[1].objective
+
+
+@pytest.mark.parametrize(("options", "precisions"), [({}, 1), ({"lags": 4}, 2)])
+def test_double_precision_is_taken_up_only_where_it_matters(options, precisions):
+    recipe, runner = Resolver().recipe({"transmitters": 2, "length": 64} | options), Runner()
+    runner.run(recipe)
+    assert len(runner.prepare(recipe)[1].precisions) == precisions
