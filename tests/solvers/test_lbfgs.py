@@ -63,12 +63,12 @@ def test_a_designed_start_is_refined_and_not_shaken():
 
 
 def test_a_chain_that_has_stopped_gaining_stops_with_little_lost(monkeypatch):
-    stages = webest.design(2, 300, p=[8, 512], max_iterations=10**9).stages
-    assert [stage.stop_reason for stage in stages] == ["stalled"] * 2
+    design = webest.design(1, 400, max_iterations=10**9)
+    assert {stage.stop_reason for stage in design.stages} == {"stalled"}
     monkeypatch.setattr("webest.solvers.smooth.lbfgs._LEAST_GAIN", 0)
-    patient = webest.design(2, 300, p=[8, 512], max_iterations=10**9).stages
-    assert sum(stage.iterations for stage in stages) < sum(stage.iterations for stage in patient)
-    assert stages[1].objective < 1.002 * patient[1].objective
+    patient = webest.design(1, 400, max_iterations=3000)
+    assert 2 * design.stages[-1].iterations < patient.stages[-1].iterations
+    assert design.metrics.psl < 1.0002 * patient.metrics.psl
 
 
 @pytest.mark.parametrize(("options", "precisions"), [({}, 1), ({"lags": 4}, 2)])
