@@ -108,12 +108,13 @@ def test_problems_under_other_conditions_are_ranked_and_shown_apart(tmp_path, we
         store.choose()
 
 
-def test_filters_come_back_whole(tmp_path):
+def test_filters_and_a_family_come_back_whole(tmp_path):
     (made,) = designs_of(TINY)
     taps = np.arange(6).reshape(3, 2).T * (1 - 2j)
-    store = store_of(tmp_path, [dataclasses.replace(made, filters=taps)])
+    store = store_of(tmp_path, [dataclasses.replace(made, filters=taps, family="gold")])
     assert store.table()["filters"][0].as_py()[:6] == [0, 0, 2, -4, 4, -8]
     assert np.array_equal(store.design(made.id).filters, taps)
+    assert store.design(made.id).family == "gold"
     assert "filters" not in store.best().column_names
 
 

@@ -147,6 +147,8 @@ def figures(title: str, values: Mapping[str, Any]) -> None:
     for name, label in CONDITION_FIGURES.items():
         if values[name] is not None:
             lines[label] = figure(values[name])
+    if values.get("family"):
+        lines["Family"] = f"{values['family']}, a known construction"
     if not values["feasible"]:
         lines["Limits"] = "NOT MET"
     print(title)

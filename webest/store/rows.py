@@ -71,6 +71,7 @@ CHAINS = _schema(
         "stages": pa.list_(pa.struct(_STAGE)),
         "phases": pa.list_(pa.float64()),
         "filters": pa.list_(pa.float64()),
+        "family": pa.string(),
     }
     | _ORIGIN,
     FIRST_COLUMNS,
@@ -125,6 +126,7 @@ def pack(designs: Iterable[Design], sweep: str) -> bytes:
             "stages": [vars(stage) for stage in design.stages],
             "phases": design.phases.ravel(),
             "filters": None if design.filters is None else _interleaved(design.filters),
+            "family": design.family,
         }
         for design in designs
     ]
@@ -156,4 +158,4 @@ def to_design(row: Mapping[str, Any]) -> Design:
     metrics, filters = Metrics(**_fields(row, _METRICS)), row["filters"]
     if filters is not None:
         filters = np.array(filters).view(np.complex128).reshape(recipe.transmitters, -1)
-    return Design(recipe, phases, metrics, stages, row["seconds"], filters)
+    return Design(recipe, phases, metrics, stages, row["seconds"], filters, row["family"])
