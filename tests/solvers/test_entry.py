@@ -40,6 +40,9 @@ def test_the_authors_trajectories_are_reproduced():
 @example(0, 1, 2, 2, 4, False, False)
 @example(1, 1, 9, 3, 8, True, False)
 @example(2, 3, 2, 3, 2, False, True)
+@example(3, 2, 70, 13, 128, True, False)
+@example(4, 2, 40, 2, 64, False, True)
+@example(5, 1, 20, 1000, 16, False, False)
 def test_discrete_kernel_matches_the_plain_rule(
     seed, count, length, alphabet, p, weighted, periodic
 ):

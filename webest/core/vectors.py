@@ -82,6 +82,10 @@ class Value:
     __lshift__, __rshift__ = _operator("shl", ""), _operator("ashr", "")
     __and__, __xor__ = _operator("and_", ""), _operator("xor", "")
 
+    @staticmethod
+    def of_lanes(numbers: range) -> "Value":
+        return Value(ir.VectorType(_INT, len(numbers))(list(numbers)))
+
     def __neg__(self) -> "Value":
         return Value(_emit().neg(self.code) if self.whole else _emit().fneg(self.code))
 
@@ -120,7 +124,7 @@ class Value:
         if element == self.element:
             return self
         if isinstance(element, ir.IntType):
-            how = "sext" if self.whole else "fptosi"
+            how = ("sext" if element.width > self.bits else "trunc") if self.whole else "fptosi"
         else:
             how = "sitofp" if self.whole else "fpext" if element == _DOUBLE else "fptrunc"
         return Value(getattr(_emit(), how)(self.code, _wide(element, self.lanes)))
@@ -134,6 +138,10 @@ class Value:
 
     def as_bits(self) -> "Value":
         return Value(_emit().bitcast(self.code, _wide(ir.IntType(self.bits), self.lanes)))
+
+    def packed(self) -> "Value":
+        """A comparison's lanes as the bits of one number, the first lane lowest."""
+        return Value(_emit().zext(_emit().bitcast(self.code, ir.IntType(self.lanes)), _LONG))
 
     def from_bits(self, bits: "Value") -> "Value":
         return Value(_emit().bitcast(bits.code, self.code.type))
@@ -218,7 +226,7 @@ class Row:
 
     def __init__(self, pointer: Any, element: Any, lanes: int | None = None) -> None:
         self.pointer, self.element = pointer, element
-        self.itemsize = 4 if element == ir.FloatType() else 8
+        self.itemsize = Value(element(None)).bits // 8
         self.lanes = lanes or (1 if element == _LONG else vector_bytes() // self.itemsize)
 
     def by(self, lanes: int) -> "Row":
@@ -297,6 +305,14 @@ def each(count: Value, *rows: Row) -> Iterator[list[Row]]:
     for start, stop, lanes in ((whole(0), most, rows[0].lanes), (most, count, 1)):
         for at in steps(start, stop, lanes):
             yield [(row + at).by(lanes) for row in rows]
+
+
+def squared(base: Value, p: Value) -> Value:
+    """base^(p/2), for a double p that is a power of two."""
+    result = Variable(base)
+    for _ in steps(0, (p.as_bits() >> 52) - 1024):
+        result.set(result.get() * result.get())
+    return result.get()
 
 
 def routine(write: Callable[..., Any]) -> Callable[..., Any]:

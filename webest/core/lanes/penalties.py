@@ -22,6 +22,7 @@ from webest.core.vectors import (
     log,
     routine,
     sqrt,
+    squared,
     steps,
     when,
 )
@@ -60,13 +61,6 @@ def _power(
     base = greater(_square(x) * gain, floor)
     cost = raised(base)
     return cost, [part * (cost / base) for part in x]
-
-
-def _squared(times: Value, base: Value) -> Value:
-    result = Variable(base)
-    for _ in steps(0, times):
-        result.set(result.get() * result.get())
-    return result.get()
 
 
 def _smooth_function(smoothing: int, p: Value, v: Value) -> tuple[Value, Value]:
@@ -134,11 +128,10 @@ def weigh(
 
     The level is the threshold, the gain of a power, or ε.
     """
-    squarings = (p.as_bits() >> 52) - 1024  # log2(p) − 1, from its exponent
     costs: list[Cost] = [
         lambda x: (_square(x), x),
         functools.partial(_excess, level),
-        functools.partial(_power, functools.partial(_squared, squarings), level, floor),
+        functools.partial(_power, lambda base: squared(base, p), level, floor),
         functools.partial(_power, lambda base: exp(log(base) * (0.5 * p)), level, floor),
         *(functools.partial(_smooth, smoothing, p, level) for smoothing in range(3)),
     ]

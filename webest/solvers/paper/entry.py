@@ -25,13 +25,17 @@ class ContinuousEntry(RowSolver):
 class DiscreteEntry(RowSolver):
     def __init__(self, problem: Problem) -> None:
         from webest.solvers.paper.entry_discrete import visit_discrete
+        from webest.solvers.paper.entry_screen import screen_for
 
         super().__init__(problem)
         self.kernel = visit_discrete
         self.symbols = symbols(problem.alphabet).view(np.float64).reshape(-1, 2)
+        self.screen = screen_for(symbols(problem.alphabet), self.r[0].size)
 
     def visit(self, t: int, first: int, last: int, task: Task) -> None:
-        self.kernel(self.chips, self.r, self.work, t, first, last, task.objective, self.symbols)
+        self.kernel(
+            self.chips, self.r, self.work, t, first, last, task.objective, self.symbols, self.screen
+        )
 
 
 def entry(problem: Problem) -> Solver:

@@ -12,6 +12,7 @@ from webest.core.objective import Objective
 from webest.core.penalty import largest, least_base, powers, smooth, total
 from webest.solvers.chips import Chips, Planes, ahead, behind, chip, kept, planes, touched
 from webest.solvers.paper.entry_kernels import move, squares
+from webest.solvers.paper.entry_screen import Screen, rule_out, sole
 
 # A phase must win by more than rounding error, or ties could alternate for ever.
 _MARGIN = 1e-12
@@ -108,11 +109,16 @@ def visit_discrete(
     last: int,
     objective: Objective,
     symbols: Reals2,
+    screen: Screen,
 ) -> None:
-    """Give each of the entries first … last−1 of row t the phase with the least objective."""
+    """Give each of the entries first … last−1 of row t the phase with the least objective.
+
+    Where the screen leaves several phases, or can't be used, their exact costs decide.
+    """
     vectorise()
     p, copies = objective.p, kept(chips, True)[1]
     floor = least_base(p, 8)
+    screened = p > 2 and p == int(p) and int(p) & (int(p) - 1) == 0
     for d in range(first, last):
         autos, count = _expand(chips, r, work, t, d)
         if p == 2:
@@ -120,10 +126,15 @@ def visit_discrete(
         v, scratch = span(work, (5, 0), count), work[6]
         auto, cross = span(v, (0,), autos), span(v, (autos,), count - autos)
         best = present = chip(chips, t, d)
-        least = 0.0
-        for i in range(-1, len(symbols)):
+        least, limit, winner = 0.0, 0.0, -1
+        if screened:
+            limit = rule_out(screen, work, autos, count, copies, present, p)
+            winner = sole(screen.sums, len(symbols), limit)
+            if winner >= 0:
+                best = complex(symbols[winner, 0], symbols[winner, 1])
+        for i in range(-1, len(symbols) if winner < 0 else -1):
             z = present if i < 0 else complex(symbols[i, 0], symbols[i, 1])
-            if i >= 0 and z == present:
+            if i >= 0 and (z == present or (screened and screen.sums[i] > limit)):
                 continue
             _squares_at(_terms(work, 0, count), v, autos, z)
             if p < 2:

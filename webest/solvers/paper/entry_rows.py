@@ -30,7 +30,7 @@ class RowSolver(ABC):
         self.problem = problem
         self.size = transform_size(problem.length, problem.views.reach, problem.views.wraps)
         self.r = np.empty((2, problem.transmitters, len(problem.views.window)))
-        self.work = np.empty((7, self.r[0].size))
+        self.work = np.empty((7, max(self.r[0].size, 16)))  # A vector may read past a row's end.
 
     @abstractmethod
     def visit(self, t: int, first: int, last: int, task: Task) -> None:
