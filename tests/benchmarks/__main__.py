@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
-NAMES = ("kernels", "race", "quality", "memory", "scheduling", "million", "queries")
+NAMES = (
+    *("gradient", "released", "race", "threads", "entry", "quality", "memory"),
+    *("scheduling", "million", "merging", "queries", "report"),
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"{unknown.pop()} is not a benchmark. Use one of: {', '.join(NAMES)}.")

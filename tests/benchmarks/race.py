@@ -48,20 +48,26 @@ def seconds_to(design, target):
     return next((t for t, s in zip(clock, design.stages, strict=True) if s.psl <= target), np.inf)
 
 
-def race(shape, method, seeds, goals):
-    designs = [webest.design(*shape, method=method, seed=seed) for seed in seeds]
-    times = [seconds_to(design, goals[design.recipe.seed][0]) for design in designs]
-    ratios = [goals[seed][1] / seconds for seed, seconds in zip(seeds, times, strict=True)]
-    ends = [design.metrics.psl for design in designs], [design.seconds for design in designs]
-    row(method, *map(statistics.median, (*ends, times, ratios)))
+def race(shape, methods=("lbfgs",), seeds=3):
+    starts = [webest.design(*shape, seed=seed, max_iterations=0).phases for seed in range(seeds)]
+    goals = list(map(plain_script, starts))
+    for method in methods:
+        results = []
+        for seed, (psl, seconds) in enumerate(goals if method == "lbfgs" else goals[:1]):
+            design = webest.design(*shape, method=method, seed=seed, threads=1)
+            taken = seconds_to(design, psl)
+            results.append(
+                (psl, seconds, design.metrics.psl, design.seconds, taken, seconds / taken)
+            )
+        row("{} × {}".format(*shape), method, *map(statistics.median, zip(*results, strict=True)))
 
 
-with threadpoolctl.threadpool_limits(1):
-    for shape in ((4, 256), (8, 512)):
-        starts = [webest.design(*shape, seed=seed, max_iterations=0).phases for seed in range(5)]
-        goals = list(map(plain_script, starts))
-        heading("{} × {}".format(*shape), "PSL", "Seconds", "To the script's PSL", "Times sooner")
-        row("plain script", *map(statistics.median, zip(*goals, strict=True)), "", "")
-        race(shape, "lbfgs", range(5), goals)
-        for method in ("vector", "entry") if shape == (4, 256) else ():
-            race(shape, method, range(1), goals)
+if __name__ == "__main__":
+    rng = np.random.default_rng(0)
+    drawn = np.c_[rng.integers(2, 9, 10), rng.integers(100, 1001, 10)].tolist()
+    columns = "Script's PSL", "Its seconds", "PSL", "Seconds", "To the script's PSL", "Times sooner"
+    heading("Medians", "Method", *columns)
+    with threadpoolctl.threadpool_limits(1):
+        race((4, 256), ("lbfgs", "vector", "entry"))
+        for shape in [(8, 512), *sorted(drawn)]:
+            race(shape)

@@ -1,14 +1,12 @@
-"""An entry iteration beside the plain statement, and a gradient beside its bare FFTs."""
+"""An entry iteration beside the plain statement."""
 
 import numpy as np
-import scipy.fft
 import threadpoolctl
 
 from tests import plain
 from tests.benchmarks.measuring import heading, least_seconds, row
 from webest.core.objective import Objective
 from webest.problem.definition import Problem
-from webest.solvers.landscape import Landscape
 from webest.solvers.paper.entry import entry
 from webest.solvers.protocol import Task
 
@@ -43,28 +41,5 @@ def entry_speed():
         row(alphabet or "continuous", *(1e9 * seconds / (m * n) ** 2 for seconds, (m, n) in times))
 
 
-def gradient_and_transforms(count, length):
-    landscape = Landscape(Problem(count, length), np.float32)
-    phases = RNG.uniform(-3, 3, (count, length))
-    # Forward and back, for each sequence and for each pair m ≤ l, in blocks that fit the cache.
-    rows, block = count + count * (count + 1) // 2, landscape.rows_a_block
-    data = plain.random_set(RNG, max(block, count), 2 * length).astype(np.complex64)
-    sizes = [count, *np.diff([*range(count, rows, block), rows])]
-
-    def bare():
-        for size in sizes:
-            scipy.fft.ifft(scipy.fft.fft(data[:size], overwrite_x=True), overwrite_x=True)
-
-    return least_seconds(lambda: landscape.at(phases, Objective(64.0)), bare, repeats=20)
-
-
-def gradient_cost():
-    heading("p = 64", "Gradient (µs)", "Bare FFTs (µs)", "Ratio")
-    for count, length in ((4, 64), (4, 256), (8, 512), (16, 1024)):
-        whole, bare = gradient_and_transforms(count, length)
-        row(f"{count} × {length}", 1e6 * whole, 1e6 * bare, whole / bare)
-
-
 with threadpoolctl.threadpool_limits(1):
     entry_speed()
-    gradient_cost()

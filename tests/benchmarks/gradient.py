@@ -1,0 +1,73 @@
+"""A gradient beside SciPy's bare FFTs, for this processor and for lesser ones."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import scipy.fft
+
+from tests import plain
+from tests.benchmarks.measuring import heading, least_seconds, row
+from webest.core.correlator import correlator
+from webest.core.objective import Objective
+from webest.core.pairing import EVEN, ODD
+from webest.core.scipy_correlator import ScipyCorrelator
+from webest.problem.definition import Problem
+from webest.problem.views import Views
+from webest.solvers.landscape import Landscape
+
+RNG = np.random.default_rng(0)
+SHAPES = ((4, 64), (4, 256), (8, 512), (16, 1024))
+# Numba keeps this processor's features unless it is given others.
+OTHERS = {"AVX2": ("haswell", "+avx,+avx2,+fma"), "generic": ("generic", "")}
+PAIRINGS = {
+    "1 × 1000": (Views(1, 1000), False),
+    "8 × 512": (Views(8, 512), False),
+    "8 × 1000, periodic": (Views(8, 1000, (EVEN,)), False),
+    "8 × 1023, periodic": (Views(8, 1023, (EVEN,)), False),
+    "32 × 1023, real, even and odd": (Views(32, 1023, (EVEN, ODD)), True),
+}
+
+
+def gradient_and_transforms(count, length):
+    landscape = Landscape(Problem(count, length), np.float32)
+    phases, objective = RNG.uniform(-3, 3, (count, length)), Objective(64.0)
+    # Forward and back, for each sequence and for each pair m ≤ l, in blocks that fit the cache.
+    rows, block = count + count * (count + 1) // 2, 2**15 // (2 * length)
+    data = plain.random_set(RNG, max(block, count), 2 * length).astype(np.complex64)
+    sizes = [count, *np.diff([*range(count, rows, block), rows])]
+
+    def bare():
+        for size in sizes:
+            scipy.fft.ifft(scipy.fft.fft(data[:size], overwrite_x=True), overwrite_x=True)
+
+    return least_seconds(lambda: landscape.at(phases, objective), bare, repeats=20)
+
+
+def times_faster(views, real):
+    pairing, objective = views.pairing(), Objective(64.0)
+    both = ScipyCorrelator(pairing, np.float32), correlator(pairing, np.float32, real)
+    for each in both:
+        each.signals[: 2 - real] = RNG.uniform(-1, 1, each.signals[: 2 - real].shape)
+    works = (lambda each=each: each.evaluate(objective) for each in both)
+    slow, fast = least_seconds(*works, repeats=3)
+    return slow / fast
+
+
+def beside_scipy(name):
+    row(name, *(times_faster(*case) for case in PAIRINGS.values()))
+
+
+if sys.argv[1:]:
+    beside_scipy(sys.argv[1])
+else:
+    heading("p = 64", "Gradient (µs)", "Bare FFTs (µs)", "Ratio")
+    for count, length in SHAPES:
+        whole, bare = gradient_and_transforms(count, length)
+        row(f"{count} × {length}", 1e6 * whole, 1e6 * bare, whole / bare)
+    heading("Times faster than on SciPy's FFT", *PAIRINGS)
+    beside_scipy("this processor")
+    for name, (processor, features) in OTHERS.items():
+        settings = os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
+        subprocess.run([sys.executable, "-m", __spec__.name, name], env=settings, check=False)
