@@ -43,6 +43,7 @@ def test_design_then_measure_then_improve(webest_command):
     made = json.loads(webest_command("design", *size, "--effort", 0.01, "--out", "a.mat").out)
     assert made["psl"] == webest.design(2, 20, alphabet=4, effort=0.01).metrics.psl
     measured = json.loads(webest_command("measure", "a.mat", "--json").out)
+    assert measured.pop("psl_bound") < made["psl_bound"]  # which counts on the alphabet
     assert measured.items() <= made.items()
     assert f"{made['psl']:.6g} chips" in webest_command("measure", "a.mat").out
     better = webest_command("design", "--start", "a.mat", "-L", 4, "--effort", 0.2, "--json")

@@ -1,5 +1,6 @@
 import dataclasses
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -124,3 +125,21 @@ def test_a_store_and_a_plan_are_small_tables_in_a_notebook(tmp_path):
     assert all(text in page for text in ("&lt;b&gt;: 2 chains", "2 × 9, continuous"))
     page = webest.plan_sweep(sweep | {"grid": {"length": "8..12"}}, store)._repr_html_()
     assert all(text in page for text in ("&lt;i&gt;", "<td>5</td><td>2</td><td>3</td>"))
+
+
+def test_each_condition_is_kept_and_can_be_filtered_by(tmp_path):
+    bands = "0.1..0.2,0.3..0.4"
+    grids = [{"seed": 0}, {"odd": True}, {"existing": [1] * 8}, {"stopbands": [bands, (0.1, 0.2)]}]
+    made = designs_of({"transmitters": 1, "length": 8, "max_iterations": 0, "grid": grids})
+    store = store_of(tmp_path, made)
+    assert [store.design(design.id).recipe for design in made] == [d.recipe for d in made]
+    assert len(store.best()) == 5
+    for filters, count in (
+        ({"odd": False}, 4),
+        ({"existing_id": "none"}, 4),
+        ({"stopbands": (0.1, 0.2)}, 1),
+        ({"stopbands": f"[{bands}]"}, 1),
+    ):
+        assert len(store.table("id", **filters)) == count
+    with pytest.raises(webest.WebestError, match=re.escape(f"(none, 0.1..0.2, [{bands}])")):
+        store.choose()

@@ -17,6 +17,9 @@ def test_a_rows_figures_are_those_of_its_phases(small_store):
     for row in small_store.table().to_pylist():
         x = np.exp(1j * np.reshape(row["phases"], (row["transmitters"], row["length"])))
         figures = dataclasses.asdict(webest.measure(x, lags=row["lags"]))
+        # The bounds count on the alphabet too, which an array doesn't have.
+        whole = webest.measure(small_store.design(row["id"]))
+        figures |= {"psl_bound": whole.psl_bound, "islr_bound_db": whole.islr_bound_db}
         assert {name: row[name] for name in figures} == pytest.approx(figures, abs=1e-9)
         assert row["psl_all"] == pytest.approx(plain.sidelobes(x).max())
         assert row["method"] in ("lbfgs", "search")

@@ -108,3 +108,26 @@ def test_ten_million_chains_are_planned_without_being_listed(webest_command, tmp
     assert "10,000,000 chains, 0 done" in ran.out
     assert "core-hours" in ran.out
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("grid", "chains"),
+    [
+        ({"stopbands": [0.1, 0.2]}, 1),
+        ({"stopbands": "0.1..0.2, 0.3..0.4"}, 1),
+        ({"stopbands": ["0.1..0.2", [0.3, 0.4], "none"]}, 3),
+        ({"existing": [1, 1j, -1, 1]}, 1),
+        ({"existing": [[1, 1, -1, 1], "none"]}, 2),
+        ({"balance": ["none", 0]}, 2),
+    ],
+)
+def test_a_flat_list_is_one_band_or_one_array(grid, chains):
+    assert Plan(read_spec({"transmitters": 1, "length": 4, "grid": grid})).chains == chains
+
+
+def test_codes_in_service_given_by_a_flag_are_found_from_here(webest_command, tmp_path):
+    (tmp_path / "sweeps").mkdir()
+    (tmp_path / "sweeps/a.toml").write_text("transmitters = 1\nlength = 4")
+    (tmp_path / "old.txt").write_text("++-+")
+    ran = webest_command("sweep", "sweeps/a.toml", "--existing", "old.txt,none", "--dry-run")
+    assert "2 chains" in ran.out

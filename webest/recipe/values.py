@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ def expand(option: Option, values: Any) -> list[Any]:
         values = [f"{values[0]}..{values[-1]}"] if values else []
     elif isinstance(values, range) and values[limits.MAX_CHAINS :]:
         raise _too_many(option, values, limits.MAX_CHAINS)
-    elif not isinstance(values, list | tuple | range) and np.ndim(values) == 0:
+    elif _is_one(option, values):
         values = [values]
     expanded = [
         _expand_one(option, each) for value in values for each in _steps(option, value) or [value]
@@ -56,6 +57,14 @@ def expand(option: Option, values: Any) -> list[Any]:
     if not expanded:
         raise WebestError(f"{option.name} has no values, so the grid is empty: give at least one.")
     return expanded
+
+
+def _is_one(option: Option, values: Any) -> bool:
+    if not isinstance(values, list | tuple | range) and np.ndim(values) == 0:
+        return True
+    # A lone number is a p, but it is no array or band: for those, a flat list is one value.
+    needs_several = option.kind.lists and option.kind.type in (Any, str)
+    return needs_several and len(values) > 0 and all(isinstance(v, Number) for v in values)
 
 
 def _bare(text: str) -> str:

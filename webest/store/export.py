@@ -19,7 +19,11 @@ def has_fields(path: Path) -> bool:
 
 
 def _word(name: str, value: Any) -> str:
-    return str(value)[:10] if name == "id" else re.sub(r"[^\w.+-]+", "_", as_typed(name, value))
+    return (
+        str(value)[:10]
+        if name == "id"
+        else re.sub(r"[^\w.+-]+", "_", as_typed(name, value).strip("[]"))
+    )
 
 
 def targets(path: Path, rows: Sequence[Mapping[str, Any]], force: bool) -> list[Path]:

@@ -49,7 +49,8 @@ def as_typed(name: str, value: Any) -> str:
     """A column's value in the words of its filter."""
     if value is None or (name == "alphabet" and not value):
         return {"alphabet": "continuous", "lags": "all"}.get(name, "none")
-    return figure(value)
+    listed = name in FILTERS and FILTERS[name].kind.lists and "," in figure(value)
+    return f"[{figure(value)}]" if listed else figure(value)
 
 
 def _lag_tests(lags: Any, lengths: Iterable[int]) -> list[tuple[Any, ...]]:

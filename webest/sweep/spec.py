@@ -14,6 +14,7 @@ from webest import limits
 from webest.errors import WebestError, brief, suggestion
 from webest.files.disk import decode, read_bytes
 from webest.option import plain_word
+from webest.problem.definition import BULKY_OPTIONS
 from webest.recipe import OPTIONS, values
 from webest.recipe.resolution import check_name
 
@@ -62,7 +63,7 @@ def read_spec(sweep: Source, overrides: Mapping[str, Any] | None = None) -> Spec
             raise WebestError(f"{path} is no file: put commas, and no spaces, between values.")
         source = decode(read_bytes(path, limits.MAX_SWEEP_FILE_BYTES))
         document, folder, name = _parse(source, path), path.parent, path.stem
-        for key in overrides.keys() & {"weights", "start"}:  # These are found from here instead.
+        for key in overrides.keys() & {*BULKY_OPTIONS, "start"}:  # Flags name files from here.
             overrides[key] = [
                 Path(v).absolute() if Path(v).is_file() else v for v in overrides[key]
             ]
@@ -155,14 +156,6 @@ def _axes(
     fixed: Mapping[str, Any], table: Mapping[str, Any], overrides: Mapping[str, Any]
 ) -> dict[str, list[Any]]:
     crossed = {key: [value] for key, value in fixed.items()} | dict(table) | dict(overrides)
-    for key in ("weights", "start"):  # A flat list of numbers is one array, not several.
-        if (
-            key in table
-            and isinstance(table[key], list)
-            and table[key]
-            and all(isinstance(v, int | float) for v in table[key])
-        ):
-            crossed[key] = overrides.get(key, [table[key]])
     return {
         key: values.expand(OPTIONS[key], given) for key, given in ({"seed": 0} | crossed).items()
     }
