@@ -17,12 +17,13 @@ from webest.core import compiling
 from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
 from webest.core.threads import using
 from webest.errors import WebestError, brief, notice, suggestion
-from webest.files.meaning import LAYOUTS
+from webest.files.meaning import LAYOUTS, PADDINGS
 from webest.option import choice, whole
 from webest.problem.definition import CONDITION_OPTIONS, CONDITION_READING, Problem
 from webest.problem.metrics import Metrics, compute_metrics
 from webest.problem.sources import Sources
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
+from webest.recipe.saved import as_flags, point_out, saved_options
 from webest.solvers import costs
 from webest.text import finite
 
@@ -30,6 +31,11 @@ LAYOUT = Option(
     choice(LAYOUTS),
     "Whether each sequence is a row or a column. By default, the longer side is the length.",
     name="layout",
+)
+PADDING = Option(
+    choice(PADDINGS),
+    "Which end of a hex or octal code has the zeros that fill out its digits. It needs the length.",
+    name="padding",
 )
 THREADS = Option(
     whole(1, 4096),
@@ -97,25 +103,31 @@ def problem_of(sequences: ArrayLike | Design, **options: Any) -> Problem:
 
 
 def measure(
-    sequences: ArrayLike | Design,
+    sequences: ArrayLike | Design | os.PathLike[str],
     *,
     lags: int | str | None = None,
     weights: ArrayLike | str | os.PathLike[str] | None = None,
     periodic: bool | None = None,
     weights_variable: str | None = None,
+    recipe: bool = False,
     **conditions: Any,
 ) -> Metrics:
-    """The figures of an (M, N) or (N,) array, of any amplitudes.
+    """The figures of an (M, N) or (N,) array of any amplitudes, or of a file's set.
 
     It takes every option that describes a problem, such as `doppler`. A Design is judged by its
-    own, unless others are given.
+    own, unless others are given; and with `recipe`, so is a file that holds a design.
 
     >>> figures = measure([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
     >>> figures.psl, figures.isl, round(figures.merit_factor, 2)
     (1.0, 12.0, 14.08)
     """
     conditions |= {"lags": lags, "weights": weights, "weights_variable": weights_variable}
-    problem = problem_of(sequences, periodic=periodic, **conditions)
+    conditions["periodic"] = periodic
+    if isinstance(sequences, str | os.PathLike):
+        sequences, conditions = load_to_measure(sequences, conditions, recipe)
+    elif recipe and not isinstance(sequences, Design):
+        raise WebestError("An array has no recipe: give measure the file's path instead.")
+    problem = problem_of(sequences, **conditions)
     return compute_metrics(chips_of(sequences), problem)
 
 
@@ -131,21 +143,46 @@ def load(
     length: int | str | None = None,
     variable: str | None = None,
     layout: str | None = None,
+    padding: str | None = None,
 ) -> Complexes:
     """Read a set as a complex (M, N) array, and log how it was read. See docs/files.md.
 
-    `as_` says what real numbers are: "radians", "degrees", "indices" (with `alphabet`), "chips",
-    "bits", "hex" or "iq". `variable` picks one from a .mat file. The longer side is the length,
-    unless `length` or `layout` ("rows" or "columns") says otherwise.
+    `as_` says what real numbers are: "radians", "degrees", "turns", "indices" (with `alphabet`),
+    "chips", "bits", "hex", "octal", "runs" or "iq". `variable` picks a variable, a sheet or a
+    column. The longer side is the length, unless `length` or `layout` ("rows" or "columns") says
+    otherwise. `length` also splits codes that lie end to end, and trims the `padding` ("front" or
+    "end") of hex and octal.
     """
+    how = {"variable": variable, "layout": layout, "padding": padding}
+    return load_to_measure(path, {}, False, as_=as_, alphabet=alphabet, length=length, **how)[0]
+
+
+def load_to_measure(
+    path: str | os.PathLike[str], asked: dict[str, Any], recipe: bool, **how: Any
+) -> tuple[Complexes, dict[str, Any]]:
+    """A file's set, and the options to judge it by: those `asked`, over its `recipe` if wanted."""
     reading = files.Reading(
-        MEANING.check(as_),
-        OPTIONS["alphabet"].check(alphabet) or None,
-        OPTIONS["length"].check(length),
-        variable,
-        LAYOUT.check(layout),
+        MEANING.check(how.get("as_")),
+        OPTIONS["alphabet"].check(how.get("alphabet")) or None,
+        OPTIONS["length"].check(how.get("length")),
+        how.get("variable"),
+        LAYOUT.check(how.get("layout")),
+        padding=PADDING.check(how.get("padding")),
     )
-    return files.read_set(Path(path).expanduser(), reading)
+    x, saved = files.read_with_recipe(Path(path).expanduser(), reading)
+    asked = {name: value for name, value in asked.items() if value is not None}
+    unasked = [name for name in MEASURING if name not in asked]
+    if not recipe:
+        point_out(path, saved, unasked, "measure it with --recipe (recipe=True)")
+        return x, asked
+    if not saved:
+        raise WebestError(
+            f"{path} holds no recipe; only a design saved as .mat, .npz or SigMF does. "
+            "Leave out --recipe, and give the options themselves."
+        )
+    options = saved_options(path, saved, unasked)
+    notice(f"Applied its recipe: {as_flags(options) or 'it adds no options'}.")
+    return x, options | asked
 
 
 def save(
@@ -156,11 +193,11 @@ def save(
     alphabet: int | None = None,
     force: bool = False,
 ) -> None:
-    """Write a set as .mat, .npy, .csv, .txt, .bits, .hex, .sigmf or .sigmf-meta.
+    """Write a set in the format that the file's ending names. See docs/files.md.
 
-    Given a whole Design, .mat and SigMF files also hold its recipe and figures. `as_` asks for
-    "radians", "degrees", "indices", "bits" or "hex" in place of the chips; an array's indices need
-    its `alphabet`. A file that exists is replaced only with `force`.
+    Given a whole Design, .mat, .npz and SigMF files also hold its recipe and figures. `as_` asks
+    for "radians", "degrees", "turns", "indices", "bits" or "hex" in place of the chips; an array's
+    indices need its `alphabet`. A file that exists is replaced only with `force`.
     """
     if not isinstance(path, str | os.PathLike):
         raise WebestError("The file comes first: call save(path, sequences).")

@@ -37,11 +37,11 @@ def test_files(caplog, tmp_path, text, meaning, said):
     assert said in caplog.text
 
 
-@pytest.mark.parametrize("name", ["c.mat", "c.sigmf"])
+@pytest.mark.parametrize("name", ["c.mat", "c.npz", "c.sigmf"])
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ({"lags": 3, "periodic": True}, "designed with --lags 3 --periodic,"),
+        ({"lags": 3, "periodic": True}, "designed with --periodic --lags 3,"),
         ({"weights": [1, 1, 0.5, 0, 0, 0]}, "designed with --weights,"),
         ({}, ""),
     ],
@@ -49,7 +49,8 @@ def test_files(caplog, tmp_path, text, meaning, said):
 def test_a_files_recipe(caplog, tmp_path, name, options, said):
     webest.save(tmp_path / name, webest.design(2, 6, max_iterations=0, **options))
     webest.load(tmp_path / name)
-    assert said in caplog.text
+    assert said in caplog.messages[-1]
+    assert caplog.messages[-1].startswith("Read ") != bool(options)
     assert ("designed" in caplog.text) == bool(options)
 
 

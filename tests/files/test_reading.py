@@ -4,10 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
-import scipy.io
 
 import webest
 from tests import plain
+from tests.files.making import mat
 from tests.support import SHARED, needs_shared
 
 QPSK = np.array([[1, 1j, -1, -1j, 1j], [-1, -1, 1j, 1, -1j]])
@@ -16,32 +16,18 @@ DEGREES = np.array([[0, 22.5, -45, 90, 7.25], [180, -1.5, 30, 60, 0]])
 TURNED = np.exp(1j * np.radians(DEGREES))
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(content, name="codes.txt", **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return webest.load(path, **options)
-
-    return load
-
-
-def mat(**variables):
-    scipy.io.savemat(content := io.BytesIO(), variables)
-    return content.getvalue()
-
-
 def npy(array):
     np.save(content := io.BytesIO(), array)
     return content.getvalue()
 
 
 @needs_shared
-def test_the_reference_files_give_their_figures(webest_command):
-    cases = json.loads((SHARED / "files/expected.json").read_text())
+@pytest.mark.parametrize("folder", ["files", "files/field"])
+def test_the_reference_files_give_their_figures(webest_command, folder):
+    cases = json.loads((SHARED / folder / "expected.json").read_text())
     assert cases
     for name, expected in cases.items():
-        ran = webest_command("measure", SHARED / "files" / name, *expected.pop("options"), "--json")
+        ran = webest_command("measure", SHARED / folder / name, *expected.pop("options"), "--json")
         found = json.loads(ran.out)
         assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-4), name
         assert ran.err.startswith("Read ")
@@ -168,7 +154,9 @@ def huge_npy():
         ("just some words\n", "no rows of numbers"),
         (mat(a=QPSK, b=QPSK), "several candidates: a .*b .*--variable"),
         (mat(a=QPSK)[:200], "damaged"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "'-v7'"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "damaged"),
+        (b"Octave-1-L" + bytes(600), "'-v7'"),
+        ("lag,weight\n0,1\n1,\n2,0.5\n", "line 3 has an empty cell"),
         (pickle.dumps(QPSK), "pickle"),
         (npy(np.array([{}, {}])), "never unpickled"),
         (npy(QPSK)[:-9], "too short"),

@@ -12,7 +12,7 @@ import typer
 from webest.recipe import OPTIONS, Option
 from webest.recipe.filters import FILTERS
 from webest.recipe.values import split_text
-from webest.sets import LAYOUT, MEANING
+from webest.sets import LAYOUT, MEANING, PADDING
 
 Command = Callable[..., None]
 
@@ -22,8 +22,8 @@ ChainId = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-SET_FILES = "A .mat, .npy, .csv, .txt, .bits, .hex, .sigmf or .sigmf-meta file."
-FORMS = "Write chips (the default), radians, degrees, indices, bits or hex."
+SET_FILES = "A .mat, .npy, .npz, .csv, .txt, .bits, .hex, .coe, .mem, .h, .cf32 or SigMF file."
+FORMS = "Write chips (the default), radians, degrees, turns, indices, bits or hex."
 
 READING = [
     dataclasses.replace(MEANING, name="as_", flags=(), help=MEANING.help.replace("start ", "")),
@@ -31,9 +31,10 @@ READING = [
         OPTIONS["start_variable"],
         name="variable",
         flags=(),
-        help="The variable of a .mat or .npz file.",
+        help="The variable, sheet or column that holds the set.",
     ),
     LAYOUT,
+    PADDING,
 ]
 FILTERING = [
     dataclasses.replace(

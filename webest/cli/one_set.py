@@ -18,11 +18,12 @@ from webest.recipe.titles import problem_title
 from webest.text import finite
 
 _PROBLEM = [OPTIONS[name] for name in sets.MEASURING]
+_ANY_FILE = "Text, a workbook, or a MATLAB, NumPy, JSON, SigMF, raw or FPGA file."
 _SHAPE = [
     dataclasses.replace(OPTIONS["alphabet"], help="The number of PSK phases, for indices."),
     dataclasses.replace(
         OPTIONS["length"],
-        help="Chips in each sequence: for hex, or to say which side is the length.",
+        help="Chips in each sequence: for hex, for codes end to end, or to say which side it is.",
     ),
 ]
 
@@ -72,18 +73,21 @@ def design(
 
 @flags.with_flags([*flags.READING, *_SHAPE, *_PROBLEM], first=True)
 def measure(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help=flags.SET_FILES)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=_ANY_FILE)],
+    recipe: Annotated[
+        bool, typer.Option("--recipe", help="Apply the problem's options saved in the file.")
+    ] = False,
     as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Print the figures of a set in a file.
 
     \b
-      webest measure codes.mat
+      webest measure codes.mat --recipe
       webest measure phases.csv --as degrees --lags 38
     """
     asked = {option.name: options.pop(option.name, None) for option in _PROBLEM}
-    x = sets.load(file, **options)
+    x, asked = sets.load_to_measure(file, asked, recipe, **options)
     problem = sets.problem_of(x, **asked)
     about = {name: value for name, value in problem.key().items() if name != "alphabet"}
     summary = about | dataclasses.asdict(compute_metrics(x, problem))

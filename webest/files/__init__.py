@@ -1,7 +1,22 @@
-"""Sets of sequences, from and to users' file formats."""
+"""Sets of sequences, from and to users' file formats.
 
-from webest.files.meaning import MEANINGS, Reading, to_chips
-from webest.files.reader import load_weights, read_set
+Reading takes three steps. A container (`containers`) yields arrays, or sheets of cells kept as
+text. `tables` tells a sheet's codes from its titles and labels. `meaning` turns the values into
+chips, and `shape` into sequences. Where a file could be read in two ways, a step asks.
+"""
+
+from webest.files.found import Reading
+from webest.files.meaning import MEANINGS, to_chips
+from webest.files.reader import load_weights, read_set, read_with_recipe
 from webest.files.writer import FORMS, write_set
 
-__all__ = ["FORMS", "MEANINGS", "Reading", "load_weights", "read_set", "to_chips", "write_set"]
+__all__ = [
+    "FORMS",
+    "MEANINGS",
+    "Reading",
+    "load_weights",
+    "read_set",
+    "read_with_recipe",
+    "to_chips",
+    "write_set",
+]

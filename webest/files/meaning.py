@@ -1,71 +1,50 @@
-"""What a file's numbers stand for, and which way round its sequences lie."""
+"""What a file's numbers stand for."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from webest import limits
 from webest.core.alphabet import symbols
-from webest.core.arrays import Complexes
+from webest.core.arrays import Complexes, Floats
 from webest.errors import WebestError
+from webest.files.found import Reading
 
 MEANINGS = {
     "chips": "the chips themselves",
     "radians": "phases in radians",
     "degrees": "phases in degrees",
+    "turns": "phases in turns",
     "indices": "PSK indices",
     "bits": "bits (0 is +1, 1 is −1)",
     "hex": "hexadecimal bits (0 is +1, 1 is −1)",
+    "octal": "octal bits (0 is +1, 1 is −1)",
+    "runs": "lengths of runs (the first is of +1)",
     "iq": "pairs of real and imaginary parts",
 }
+RADIANS_IN = {"radians": 1.0, "degrees": np.pi / 180, "turns": 2 * np.pi}
 LAYOUTS = ("rows", "columns")
+PADDINGS = ("front", "end")
+_LARGEST_CHIP = 1e60  # The square of a correlation must stay finite.
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What the user has said about a file. `prefix` is the option that named it, if one did."""
-
-    meaning: str | None = None
-    alphabet: int | None = None
-    length: int | None = None
-    variable: str | None = None
-    layout: str | None = None
-    prefix: str = ""
-
-    def option(self, name: str) -> str:
-        """How a message names the option that would settle a doubt."""
-        return f"--{name} ({self.prefix}_{name})" if self.prefix else f"--{name}"
+def are_bits(values: NDArray[Any]) -> bool:
+    return bool(((values == 0) | (values == 1)).all() and not (values == 1).all())
 
 
-@dataclass
-class Table:
-    """A file's numbers, with whatever the file itself says about them."""
-
-    values: NDArray[Any]
-    meaning: str | None = None
-    layout: str | None = None
-    remarks: list[str] = field(default_factory=list)
-
-
-def recipe_remarks(recipe: Mapping[str, Any]) -> list[str]:
-    """What a file of ours says that its set was designed for. Reading it applies none of that."""
-    zone = recipe.get("lags")
-    flags = [f"--lags {zone}"] if isinstance(zone, str) else []
-    flags += ["--weights"] * (np.size(recipe.get("weights", ())) > 1)
-    flags += ["--periodic"] * bool(recipe.get("periodic"))
-    return [f"it was designed with {' '.join(flags)}, which counts only if given again"] * bool(
-        flags
-    )
+def on_circle(values: NDArray[Any]) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(np.abs(values) - 1.0) <= 0.01)
 
 
 def unit_remarks(values: NDArray[Any], meaning: str) -> list[str]:
-    reach = np.abs(values).max()
+    reach = np.abs(values).max() if meaning in RADIANS_IN else 0
     if meaning == "degrees" and 0 < reach < 6.3:
         return ["none is above 2π, so check that they aren't radians"]
-    if meaning == "radians" and 90 <= reach <= 360:
+    if meaning != "degrees" and 90 <= reach <= 360:
         return [f"they reach {reach:.0f}, so check that they aren't degrees"]
+    if meaning == "radians" and 0 < reach <= 1 and values.size > 8:
+        return ["none is above 1, so check that they aren't turns"]
     return []
 
 
@@ -73,32 +52,43 @@ def infer_meaning(values: NDArray[Any], reading: Reading) -> str:
     """The meaning of numbers that can have only one."""
     if values.dtype.kind == "c":
         return "chips"
-    if np.isin(values, (0, 1)).all() and not (values == 1).all():
+    if are_bits(values):
         if reading.prefix or reading.alphabet in (None, 2):
             return "bits"
     elif np.isin(values, (-1, 0, 1)).all():
-        return "chips"
-    whole = (values == np.rint(values)).all() and values.min() >= 0
+        # Two ternary sequences that are never on together are more likely I and Q.
+        pairs = values if len(values) == 2 else values.T
+        if len(pairs) != 2 or pairs.size < 8 or not on_circle(np.hypot(*pairs)).all():
+            return "chips"
+    whole = bool((values == np.rint(values)).all() and values.min() >= 0)
     indices = "indices, " if reading.alphabet else "indices (with --alphabet), "
     raise WebestError(
         f"its real numbers, from {values.min():g} to {values.max():g}, could mean several things. "
-        f"Give {reading.option('as')} radians, degrees, "
-        f"{indices * bool(whole)}chips (real amplitudes) or iq."
+        f"Give {reading.option('as')} radians, degrees, turns, "
+        f"{(indices + 'hex, octal, runs, ') * whole}chips (real amplitudes) or iq."
     )
 
 
 def to_chips(values: NDArray[Any], meaning: str, alphabet: int | None) -> Complexes:
+    if values.dtype.kind not in "biufc":
+        raise WebestError("the values are not all numbers: give an array of numbers.")
+    if meaning in ("chips", "iq") and (reach := np.abs(values).max(initial=0)) > np.float64(
+        _LARGEST_CHIP
+    ):
+        raise WebestError(f"{reach:.3g} is too large to be a chip: check --as, or scale the set.")
     if meaning == "chips":
         return values.astype(np.complex128)
-    if values.dtype.kind not in "biufc" or np.any(values.imag):
+    if values.dtype.kind == "c" and np.any(values.imag):
         raise WebestError(f"complex values can't be {MEANINGS[meaning]}: leave out --as.")
     real = values.real.astype(np.float64)
     if meaning == "iq":
         if real.shape[-1] % 2:
             raise WebestError("an odd number of values can't be I and Q pairs: check --as.")
         return real[..., ::2] + 1j * real[..., 1::2]
-    if meaning in ("radians", "degrees"):
-        return np.asarray(np.exp(1j * (real if meaning == "radians" else np.radians(real))))
+    if meaning in RADIANS_IN:
+        return np.asarray(np.exp(1j * (real * RADIANS_IN[meaning])))
+    if meaning == "runs":
+        return _from_runs(np.atleast_2d(real))
     size = alphabet if meaning == "indices" else 2
     if not size:
         raise WebestError("indices need the number of phases: give --alphabet.")
@@ -112,13 +102,22 @@ def to_chips(values: NDArray[Any], meaning: str, alphabet: int | None) -> Comple
     return symbols(size)[real.astype(np.int64) % size]
 
 
-def choose_layout(shape: tuple[int, ...], table: Table, reading: Reading) -> str:
-    """Whether the sequences are the rows or the columns. The longer side is the length."""
-    rows, columns = shape
-    if reading.layout:
-        return reading.layout
-    if reading.length in shape and rows != columns:
-        return "rows" if reading.length == columns else "columns"
-    if table.layout is None and rows == columns:
-        table.remarks.append("it is square, so give --layout columns if that is wrong")
-    return table.layout or ("rows" if columns >= rows else "columns")
+def _from_runs(runs: Floats) -> Complexes:
+    """Each row is a code. Zeros may fill out the end of a row that has fewer runs."""
+    if runs.shape[1] == 1:
+        runs = runs.T
+    filling = np.logical_and.accumulate(runs[:, ::-1] == 0, axis=1)[:, ::-1]
+    wrong = runs[~filling & ((runs != np.rint(runs)) | (runs < 1) | (runs > limits.MAX_LENGTH))]
+    if wrong.size:
+        raise WebestError(f"{wrong[0]:g} can't be the length of a run: check --as.")
+    lengths = runs.sum(axis=1).astype(np.int64)
+    if np.ptp(lengths):
+        odd = int(np.argmax(lengths != lengths[0]))
+        raise WebestError(
+            f"the runs of code {odd + 1} make {lengths[odd]} chips, and those of the first "
+            f"{lengths[0]}. Make every sequence the same length."
+        )
+    limits.check_size(len(runs), int(lengths[0]))
+    limits.check_memory(48 * lengths.sum(), "a set of such long runs")
+    signs = np.resize([1 + 0j, -1 + 0j], runs.shape[1])
+    return np.array([np.repeat(signs, row) for row in runs.astype(np.int64)])

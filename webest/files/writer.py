@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,20 +13,25 @@ from numpy.typing import NDArray
 from webest.core.alphabet import to_indices, to_sequences
 from webest.core.arrays import Complexes
 from webest.errors import WebestError, brief
-from webest.files import sigmf
+from webest.files import hardware
+from webest.files.containers import sigmf
 from webest.files.disk import check_target, replacing
-from webest.files.strings import format_bits, format_hex
 
-FORMS = ("chips", "radians", "degrees", "indices", "bits", "hex")
-_NUMBERS = FORMS[:4]
+FORMS = ("chips", "radians", "degrees", "turns", "indices", "bits", "hex")
+_NUMBERS = FORMS[:5]
 # The forms that each kind of file takes; the first is its default.
 _SUFFIXES = {
     ".mat": _NUMBERS,
     ".npy": _NUMBERS,
+    ".npz": _NUMBERS,
     ".csv": FORMS,
     ".txt": FORMS,
     ".bits": ("bits",),
     ".hex": ("hex",),
+    ".coe": ("bits", "hex"),
+    ".mem": ("hex", "bits"),
+    ".h": (*_NUMBERS, "bits"),
+    ".cf32": ("chips",),
 } | dict.fromkeys(sigmf.SUFFIXES, ("chips",))
 
 
@@ -40,7 +46,7 @@ def check_output(path: Path, form: str | None, alphabet: int, force: bool) -> st
             f"A {path.suffix} file can't be written as {brief(form)}: give {', '.join(forms)}."
         )
     if form in ("bits", "hex") and alphabet != 2:
-        raise WebestError(f"Only a binary set can be written as {form}: use .mat, .npy or .csv.")
+        raise WebestError(f"Only a binary set can be written as {form}: use .mat, .csv or .h.")
     if form == "indices" and not alphabet:
         raise WebestError("A set with no PSK alphabet has no indices: use --as radians or degrees.")
     paired = path.suffix.lower() in (sigmf.META, sigmf.DATA)
@@ -55,9 +61,10 @@ def _values(x: Complexes, form: str, alphabet: int) -> NDArray[Any]:
     if form == "chips":
         return x
     if form == "radians" or not alphabet:
-        return np.angle(x, deg=form == "degrees")
+        return np.angle(x, deg=form == "degrees") / (2 * np.pi if form == "turns" else 1)
     indices = to_indices(np.angle(x), alphabet)
-    return indices * 360 / alphabet if form == "degrees" else indices
+    circle = {"degrees": 360, "turns": 1}.get(form)
+    return indices * circle / alphabet if circle else indices
 
 
 def _cell(value: complex) -> str:
@@ -68,7 +75,14 @@ def _cell(value: complex) -> str:
     return real + f"{value.imag + 0:+}".removesuffix(".0") + "j"
 
 
-def _mat(x: Complexes, form: str, alphabet: int, about: Mapping[str, Mapping[str, Any]]) -> bytes:
+def _variables(x: Complexes, form: str, alphabet: int) -> dict[str, Any]:
+    """The set in each form that a file of named arrays holds."""
+    variables = {"sequences": x if x.imag.any() else x.real, "phases": np.angle(x)}
+    asked = ["indices"] * bool(alphabet) + [form] * (form in ("degrees", "turns"))
+    return variables | {name: _values(x, name, alphabet) for name in asked}
+
+
+def _mat(variables: dict[str, Any], about: Mapping[str, Mapping[str, Any]]) -> bytes:
     import scipy.io
 
     def field(value: Any) -> Any:
@@ -76,14 +90,39 @@ def _mat(x: Complexes, form: str, alphabet: int, about: Mapping[str, Mapping[str
         plain = isinstance(value, int) and not isinstance(value, bool) and value < 2**53
         return np.empty((0, 0)) if value is None else float(value) if plain else value
 
-    variables: dict[str, Any] = {"sequences": x if x.imag.any() else x.real, "phases": np.angle(x)}
-    if alphabet:
-        variables["indices"] = _values(x, "indices", alphabet).astype(float)
-    if form == "degrees":
-        variables["degrees"] = _values(x, form, alphabet)
-    variables |= {name: {k: field(v) for k, v in group.items()} for name, group in about.items()}
-    scipy.io.savemat(content := io.BytesIO(), variables)
+    doubles = {
+        name: array + 0.0 if array.dtype.kind == "i" else array for name, array in variables.items()
+    }
+    structs = {name: {k: field(v) for k, v in group.items()} for name, group in about.items()}
+    scipy.io.savemat(content := io.BytesIO(), doubles | structs)
     return content.getvalue()
+
+
+def _npz(variables: dict[str, Any], about: Mapping[str, Mapping[str, Any]]) -> bytes:
+    """The recipe and the figures are JSON, since a dict would have to be pickled."""
+    texts: dict[str, Any] = {name: json.dumps(group) for name, group in about.items()}
+    np.savez(content := io.BytesIO(), **variables | texts)
+    return content.getvalue()
+
+
+def _content(
+    suffix: str, x: Complexes, form: str, alphabet: int, about: Mapping[str, Any]
+) -> bytes:
+    if suffix in (".mat", ".npz"):
+        return (_mat if suffix == ".mat" else _npz)(_variables(x, form, alphabet), about)
+    values = _values(x, form, alphabet)
+    if suffix == ".npy":
+        np.save(array := io.BytesIO(), values)
+        return array.getvalue()
+    if suffix == ".cf32":
+        return x.astype("<c8").tobytes()
+    values = values.real if np.isin(values, (-1, 1)).all() else values
+    if suffix == ".h":
+        return hardware.c_header(values, form, alphabet).encode()
+    if form in ("bits", "hex"):
+        return hardware.words(values, form, suffix).encode()
+    mark = "," if suffix == ".csv" else " "
+    return "".join(mark.join(map(_cell, row)) + "\n" for row in values.tolist()).encode()
 
 
 def write_set(
@@ -105,20 +144,10 @@ def write_set(
     form, suffix = check_output(path, form, alphabet, force), path.suffix.lower()
     if form != "chips" and np.abs(np.abs(x) - 1).max() > 1e-6:
         raise WebestError(f"Writing {form} would lose the set's amplitudes: write it as chips.")
-    values = _values(x, form, alphabet)
     if suffix in sigmf.SUFFIXES:
         contents = sigmf.contents(path, x, about or {})
-    elif suffix == ".mat":
-        contents = {path: _mat(x, form, alphabet, about or {})}
-    elif suffix == ".npy":
-        np.save(array := io.BytesIO(), values)
-        contents = {path: array.getvalue()}
-    elif form in ("bits", "hex"):
-        contents = {path: (format_bits if form == "bits" else format_hex)(values).encode()}
     else:
-        rows = (values.real if np.isin(values, (-1, 1)).all() else values).tolist()
-        mark = "," if suffix == ".csv" else " "
-        contents = {path: "".join(mark.join(map(_cell, row)) + "\n" for row in rows).encode()}
+        contents = {path: _content(suffix, x, form, alphabet, about or {})}
     with contextlib.ExitStack() as stack:
         for target, content in contents.items():
             stack.enter_context(replacing(target, force)).write_bytes(content)

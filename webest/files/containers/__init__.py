@@ -1,0 +1,53 @@
+"""Containers: each kind of file yields its arrays and sheets, and says nothing of their meaning."""
+
+from pathlib import Path
+
+from webest.errors import WebestError
+from webest.files.containers import arrays, hdf5, matlab, packed, sigmf, text, workbook
+from webest.files.containers.trees import contents_of
+from webest.files.disk import read_bytes
+from webest.files.found import Contents, Reading, Table
+
+_REFUSED = {
+    (b"Octave-1-",): "it is an Octave binary file. Save it again with the '-v7' option.",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
+        "it is a pickle, which is never loaded. Save the array with numpy.save."
+    ),
+    (b"\xd0\xcf\x11\xe0",): "it is an old or a locked workbook. Save it as .xlsx or CSV.",
+}
+
+
+def open_file(path: Path, reading: Reading) -> Contents:
+    if pair := sigmf.read_pair(path):
+        return pair
+    return _open(read_bytes(path), path, reading)
+
+
+def _open(data: bytes, path: Path, reading: Reading, unpacked: bool = False) -> Contents:
+    """Formats are told by their content where they can be, as names are often wrong."""
+    suffix = path.suffix.lower()
+    if suffix in arrays.RAW:
+        return Contents({"": arrays.read_raw(data, suffix)})
+    if packed.is_compressed(data) and not unpacked:
+        return _open(packed.decompress(data), path.with_suffix(""), reading, unpacked=True)
+    for marks, cause in _REFUSED.items():
+        if data.startswith(marks):
+            raise WebestError(cause)
+    if data.startswith(b"\x93NUMPY"):
+        return Contents({"": Table(arrays.read_npy(data))})
+    if data.startswith(hdf5.MARKS):
+        return contents_of(hdf5.read(data, reading.variable), reading)
+    if data[124:128] in matlab.MARKS or (suffix == ".mat" and data[2:4] == b"\0\0"):
+        return contents_of(matlab.read(data, reading.variable), reading)
+    if (members := packed.members(data)) is None:
+        return text.read(data, suffix, reading)
+    if workbook.INDEX in members:
+        return workbook.read(members, reading)
+    if any(name.endswith(sigmf.META) for name in members):
+        return sigmf.read_archive(members)
+    if any(name.endswith(".npy") for name in members):
+        return contents_of(arrays.read_npz(members, reading.variable), reading)
+    raise WebestError(
+        "it is an archive with no SigMF recording, arrays or .xlsx sheets. "
+        "Unpack it, or save the sheet as .xlsx or CSV."
+    )

@@ -1,0 +1,98 @@
+"""NumPy's .npy and .npz, and raw samples. Nothing is ever unpickled."""
+
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from webest import limits
+from webest.errors import WebestError
+from webest.files.containers.packed import Member
+from webest.files.containers.trees import is_wanted
+from webest.files.found import Table
+
+RAW = {".cf32": "<c8", ".fc32": "<c8", ".cfile": "<c8", ".cf64": "<c16", ".fc64": "<c16"}
+
+
+class Allowance:
+    """Counts the values that a file claims to hold, before room is made for them."""
+
+    def __init__(self) -> None:
+        self.claimed = 0
+
+    def claim(self, shape: Sequence[int], weight: int = 1) -> None:
+        self.claimed += weight * math.prod(shape)
+        if self.claimed > limits.MAX_FILE_BYTES // 8:
+            raise WebestError(
+                f"it claims an array of shape {tuple(shape)}, which takes it past the limit of "
+                f"{limits.MAX_FILE_BYTES // 8:,} values. Save the set by itself, or save it again."
+            )
+        limits.check_memory(48 * self.claimed, f"its array of shape {tuple(shape)}")
+
+
+def is_flat(shape: Sequence[int]) -> bool:
+    """Whether an array is at most a matrix, and so worth loading."""
+    return sum(n > 1 for n in shape) <= 2
+
+
+def _header(source: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    formats = np.lib.format
+    first = formats.read_magic(source) == (1, 0)
+    read_header = formats.read_array_header_1_0 if first else formats.read_array_header_2_0
+    shape, _, dtype = read_header(source)
+    return shape, dtype
+
+
+def read_npy(data: bytes) -> NDArray[Any]:
+    shape, dtype = _header(source := io.BytesIO(data))
+    if dtype.kind not in "biufc":
+        raise WebestError(
+            "it holds Python objects or text, and is never unpickled. Save an array of numbers."
+        )
+    Allowance().claim(shape)
+    if math.prod(shape) * dtype.itemsize > len(data) - source.tell():
+        raise WebestError(f"it is too short for its array of shape {shape}. Save or copy it again.")
+    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+
+
+def read_npz(members: Mapping[str, Member], wanted: str | None) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    allowance = Allowance()
+    for file, member in members.items():
+        name = file.removesuffix(".npy")
+        if name == file:
+            continue
+        shape, dtype = _header(member.open())
+        if dtype.kind not in "biufcU" or not is_flat(shape):
+            continue
+        if not is_wanted(name, wanted):
+            tree[name] = None
+            continue
+        allowance.claim(shape, -(-dtype.itemsize // 16))
+        array = np.lib.format.read_array(member.open(), allow_pickle=False)
+        tree[name] = array.tolist() if dtype.kind == "U" else array
+    if isinstance(tree.get("recipe"), str) and tree["recipe"].startswith("{"):
+        tree["recipe"] = json.loads(tree["recipe"])
+    return tree
+
+
+def read_raw(data: bytes, suffix: str) -> Table:
+    kind = np.dtype(RAW[suffix])
+    if len(data) % kind.itemsize:
+        raise WebestError(
+            f"its {len(data):,} bytes are not whole samples of {kind.itemsize} bytes. "
+            "Check its format, or copy it again."
+        )
+    Allowance().claim([len(data) // kind.itemsize])
+    samples = np.frombuffer(data, kind)
+    # Bytes of another kind, taken as floats, range over dozens of powers of ten.
+    sizes = np.abs(samples[samples != 0])
+    if sizes.size and (sizes.max() > 1e12 or np.median(sizes) < 1e-12):
+        raise WebestError(
+            f"its bytes don't look like little-endian {suffix[1:]} samples. Check its format."
+        )
+    return Table(samples, meaning="chips", remarks=[f"raw {suffix[1:]}"])

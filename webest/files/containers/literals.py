@@ -1,0 +1,197 @@
+"""Arrays as they are typed or printed in Python, C, MATLAB and loose JSON. Nothing is evaluated."""
+
+import itertools
+import re
+from typing import Any, NamedTuple
+
+from webest.errors import WebestError
+from webest.files.containers.delimited import UNSIGNED, join_complex
+from webest.files.containers.trees import Typed
+from webest.files.found import Reading
+
+_SUBSCRIPT = re.compile(r"(?:\[[^][\n]{0,40}\]|\{\d+\}|\([\d,: ]+\))+(?=[ \w]{0,20}=)")
+_ITEM = r"""\s*(?:[-+\d.][\w.+-]*+|"[^"\n]*"|'[^'\n]*')\s*"""
+_TUPLE = re.compile(rf"\(((?:{_ITEM},)++(?:{_ITEM}|\s*))\)")
+_WRAPPER = re.compile(r"\bnp\.(?:float|u?int|complex)\d+\(([^()]*)\)")
+_C_SUFFIX = re.compile(
+    r"(?<=[\da-fA-F])[uU][lL]{0,2}\b|(?<=\d)[lL]{1,2}\b|(\.\d*(?:e[-+]?\d+)?)f\b"
+)
+_NUMPY_COMPLEX = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}j)")
+_TOKEN = re.compile(r"\"([^\"]*)\"|'([^']*)'|([^\s,\"']+)")
+_KEY = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([\w.]+))\s*:\s*("[^"]*"|'[^']*'|[^,]*)""")
+_EMPTY_ITEM = re.compile(r",\s*,")
+_NUMPY_WIDTH = 74  # characters, without the closing bracket
+_BARE_NUMBERS = re.compile(r"^[ \t]*[-+]?\d[-+\d.,; \t]*$", re.M)
+
+
+class Around(NamedTuple):
+    """Where a pair of brackets stands."""
+
+    line: int
+    before: str
+    after: str  # from the closing bracket on
+    outermost: bool
+
+
+def parse(text: str, reading: Reading) -> Any:
+    """The tree of a text whose values are in brackets, or None if they are not."""
+    if (last := text.rfind("=") + 1) > 0:
+        text = _SUBSCRIPT.sub("", text[:last]) + text[last:]
+    if "(" in text and "," in text:
+        text = _TUPLE.sub(r"[\1]", _WRAPPER.sub(r"\1", text) if "np" in text else text)
+    pieces = re.split(r"([][{}])", text)
+    if len(pieces) == 1:
+        return None
+    # For each open bracket: its line, and the texts and nodes within it so far.
+    stack: list[tuple[int, list[Any]]] = [(1, [pieces[0]])]
+    line = 1 + pieces[0].count("\n")
+    for bracket, after in zip(pieces[1::2], pieces[2::2], strict=True):
+        if bracket in "[{":
+            stack.append((line, []))
+        elif len(stack) > 1:
+            first, parts = stack.pop()
+            around = Around(first, stack[-1][1][-1][-200:], bracket + after[:3], len(stack) == 1)
+            stack[-1][1].append(_node(parts, around, reading))
+        stack[-1][1].append(after)
+        line += after.count("\n")
+    top = stack[0][1]
+    # Brackets may also belong to a title, or to a header such as x[0].
+    outside = " x ".join(part for part in top if isinstance(part, str))
+    if _weight(text) <= 2 * _weight(outside) or _BARE_NUMBERS.search(outside):
+        return None
+    if len(stack) > 1:
+        raise WebestError(f"the bracket in line {stack[-1][0]} is never closed. Copy it all again.")
+    return _variables(top)
+
+
+def _weight(text: str) -> int:
+    """How much of a text could be values. The digits of names such as uint32_t are not."""
+    sample = text if len(text) < 10**5 else text[: 10**5]
+    values = re.findall(r"(?<![\w.])(?:0[xb])?[-+\da-fA-F.]++(?![g-hk-zG-Z_])", sample)
+    return sum(len(v) for v in values if not v.isalpha()) * len(text) // max(len(sample), 1)
+
+
+def _variables(top: list[Any]) -> Any:
+    """Each bracket is named by what is assigned it, or else by the label in its line."""
+    named: dict[str, Any] = {}
+    name = ""
+    for text, node in itertools.pairwise(top):
+        if isinstance(node, str) or _is_words(node):
+            continue  # such as [deg] in a title
+        before = text[-200:]
+        assigned = re.search(r"(\w+)\s*=(?:[^=\n]*|[\s\\]*)$", before.rstrip(" "))
+        label = re.sub(r"(np\.)?array\(|[^\w ]", "", before.rpartition("\n")[2]).strip()
+        name = assigned[1] if assigned else label or name
+        if re.search(r"[*/]\s*\(?$", before) and isinstance(node, Typed):
+            node.remark = "the factor before the bracket is not applied"
+        if name != "shape":  # NumPy prints that after a long array.
+            named[f"{name}{len(named) + 1}" if name in named or not name else name] = node
+    return {"": named["1"]} if list(named) == ["1"] else named
+
+
+def _is_words(node: Any) -> bool:
+    return isinstance(node, list) and all(
+        isinstance(item, str) and re.fullmatch(r"\D*[^\W\da-fA-FijIJ]\D*", item) for item in node
+    )
+
+
+def _node(parts: list[Any], around: Around, reading: Reading) -> Any:
+    if around.after[0] == "}" and any(isinstance(part, str) and ":" in part for part in parts):
+        return _dictionary(parts)
+    if len(parts) > 1:
+        return Typed.at(
+            around.line, [item for part in parts for item in _beside_lists(part, around)]
+        )
+    text = parts[0]
+    lines = _rows(text, around, reading) if around.outermost else [(around.line, text)]
+    rows = [Typed.at(line, _tokens(row)) for line, row in lines]
+    if "0x" in text or "0X" in text:
+        width = re.search(r"int(8|16|32|64)", around.before)
+        for row in rows:
+            row.unquoted = '"' not in text and "'" not in text
+            row[:] = _at_full_width(row, int(width[1]) if width else 8)
+    if len(rows) == 1:
+        return rows[0]
+    node = Typed.at(around.line, rows)
+    if ";" not in text + around.after:
+        node.remark = "a row for each line, so give --length if they are one code"
+    return node
+
+
+def _beside_lists(part: Any, around: Around) -> list[Any]:
+    """Between lists there may be labels, and words such as array( or dtype=."""
+    if not isinstance(part, str):
+        return [part]
+    if not part.strip(" ,\n"):
+        return []
+    if re.search(r"\n *\.\.\.|\.\.\.,", part):
+        raise WebestError(f"the array in line {around.line} leaves out rows. Print them all.")
+    return [item for item in _tokens(part) if not re.search(r"[()=;]|\.\.\.", item)]
+
+
+def _at_full_width(words: list[str], bits: int) -> list[str]:
+    return [f"0x{w[2:]:0>{bits // 4}}" if w[:2] in ("0x", "0X") else w for w in words]
+
+
+def _dictionary(parts: list[Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    key = ""
+    for part in parts:
+        if not isinstance(part, str):
+            fields[key] = part
+            continue
+        for *names, value in _KEY.findall(part):
+            fields[key := "".join(names)] = value.strip().strip("\"'")
+    return fields
+
+
+def _tokens(text: str) -> list[str]:
+    text = join_complex(text).replace("\\\n", " ").replace("complex", "")
+    if "j" in text:
+        text = _NUMPY_COMPLEX.sub("", text)
+    if '"' in text or "'" in text:
+        if "," in text:  # Python and C join strings that have no comma between them.
+            text = re.sub(r"""(?<=\w)(["'])\s+\1(?=\w)""", "", text)
+        return ["".join(found).strip() for found in _TOKEN.findall(text)]
+    if any(letter in text for letter in "uUlLf"):
+        text = _C_SUFFIX.sub(r"\1", re.sub("[Tt]rue", "1", re.sub("[Ff]alse", "0", text)))
+    return _EMPTY_ITEM.sub(", null,", text).replace(",", " ").split()
+
+
+def _rows(text: str, around: Around, reading: Reading) -> list[tuple[int, str]]:
+    """The rows within one pair of brackets. MATLAB ends a row with a line; the others wrap."""
+    whole = [(around.line, text)]
+    if "..." in text:
+        if (
+            re.fullmatch(r"\s*(\S+\s+){3}\.\.\.,?(\s+\S+){3}\s*", text[:400])
+            and ";" not in around.after
+        ):
+            return whole  # NumPy has left out the middle.
+        text = re.sub(r"\.\.\.[ \t]*\n", " ", text)
+        whole = [(around.line, text)]
+    rows = [
+        (around.line + at, row)
+        for at, line in enumerate(text.split("\n"))
+        for row in line.split(";")
+        if row.strip(" \t,\\")
+    ]
+    if ";" in text or len(rows) < 2:
+        return rows or whole
+    if around.after[0] == "}" or re.search(r",[ \t\\]*\n|[\"']", text):
+        return whole
+    if reading.length:
+        return rows if reading.length in (len(rows), len(_tokens(rows[0][1]))) else whole
+    is_matlab = around.after.startswith(("];", "]'", "].'"))
+    named = "=" in around.before[-9:]
+    return whole if not is_matlab and _is_wrapped([row for _, row in rows], named) else rows
+
+
+def _is_wrapped(lines: list[str], named: bool) -> bool:
+    counts = [len(_tokens(line)) for line in lines]
+    widths = [len(line.rstrip()) + (at == 0) for at, line in enumerate(lines)]
+    item = widths[0] / max(counts[0], 1)
+    if len(set(counts)) == 1:  # Only NumPy's own width tells a wrapped vector from a matrix.
+        return len(set(widths)) == 1 and 0 <= _NUMPY_WIDTH - widths[0] < item
+    full = len(set(counts[:-1])) == 1 and counts[-1] < counts[0]
+    filled = max(widths) - min(widths[:-1]) <= 2 * item + 1 and min(widths[:-1]) >= 40
+    return filled or (full and not named)

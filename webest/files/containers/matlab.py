@@ -1,0 +1,157 @@
+"""MATLAB's files up to v7, and Octave's text. SciPy is handed one checked variable at a time."""
+
+import io
+import re
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from webest.errors import WebestError
+from webest.files.cells import to_numbers
+from webest.files.containers.arrays import Allowance, is_flat
+from webest.files.containers.delimited import join_pairs
+from webest.files.containers.packed import check_unpacked
+from webest.files.containers.trees import Cells, is_wanted
+
+MARKS = {b"\0\1IM": "<", b"\1\0MI": ">"}
+_MATRIX, _COMPRESSED = 14, 15  # kinds of element
+_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CELL, _STRUCT, _TEXT, _SPARSE, _OBJECT = 1, 2, 4, 5, 17  # classes of matrix
+_NUMERIC = range(6, 16)
+_HEAD = 512  # bytes that hold a variable's class, shape and name
+
+
+def read(data: bytes, wanted: str | None) -> dict[str, Any]:
+    if (order := MARKS.get(data[124:128])) is None:  # v4 has plain matrices only.
+        return _load(data)
+    tree: dict[str, Any] = {}
+    allowance, objects = Allowance(), False
+    for kind, body in _elements(memoryview(data)[128:], order):
+        head = body[:_HEAD]
+        if kind == _COMPRESSED:
+            head = memoryview(zlib.decompressobj().decompress(body, _HEAD))
+            size, head = struct.unpack_from(f"{order}I", head, 4)[0], head[8:]
+        parts = _elements(head, order)
+        kind_of_matrix = struct.unpack_from(f"{order}I", next(parts)[1])[0] & 0xFF
+        if kind_of_matrix not in (_CELL, _STRUCT, _TEXT, *_NUMERIC):
+            objects |= kind_of_matrix == _OBJECT
+            continue
+        shape = np.frombuffer(next(parts)[1], f"{order}i4").tolist()
+        name = bytes(next(parts)[1]).decode("latin-1")
+        if not name or not is_flat(shape):  # The objects' workspace has no name.
+            continue
+        if not is_wanted(name, wanted):
+            tree[name] = None
+            continue
+        if kind == _COMPRESSED:
+            check_unpacked(size)
+            body = _inflate(body, size + 8)[8:]
+        _check(body, order, allowance)
+        tree |= _load(data[:128] + struct.pack(f"{order}II", _MATRIX, len(body)) + body)
+    if objects and not tree:
+        raise WebestError(
+            "it holds only MATLAB objects, such as tables and strings. "
+            "Save the set as a plain matrix, with table2array or char."
+        )
+    return tree
+
+
+def _inflate(body: memoryview, size: int) -> memoryview:
+    stream = zlib.decompressobj()
+    whole = stream.decompress(body, size + 8)
+    if stream.unconsumed_tail:
+        raise ValueError("a variable is longer than it claims")
+    return memoryview(whole)[:size]
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    at = 0
+    while at + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, at)
+        if kind >> 16:  # A small element shares its tag's eight bytes.
+            yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
+            at += 8
+            continue
+        if at + 8 + size > len(data):
+            raise ValueError("it ends within a variable")
+        yield kind, data[at + 8 : at + 8 + size]
+        at += 8 + size + (-size % 8 if kind != _COMPRESSED else 0)
+
+
+def _check(matrix: memoryview, order: str, allowance: Allowance) -> None:
+    """SciPy trusts a matrix's tags, and takes the whole process down on a wrong one."""
+    if not (parts := list(_elements(matrix, order))):
+        return
+    flags = struct.unpack_from(f"{order}I", parts[0][1])[0]
+    kind, is_complex = flags & 0xFF, bool(flags & 0x800)
+    if kind != _OBJECT:
+        shape = np.frombuffer(parts[1][1], f"{order}u4").tolist()
+        if len(shape) < 2:
+            raise ValueError("a variable has no shape")
+        if kind != _SPARSE:
+            allowance.claim(shape)
+    plain = sum(tag in _PLAIN for tag, _ in parts)
+    inner = [body for tag, body in parts if tag == _MATRIX]
+    needed = {_TEXT: 4, _SPARSE: 6 + is_complex} | dict.fromkeys(_NUMERIC, 4 + is_complex)
+    if plain + len(inner) < len(parts) or needed.get(kind, plain) != plain or len(parts[0][1]) != 8:
+        raise ValueError("a variable's parts are not those of its class")
+    for body in inner:
+        _check(body, order, allowance)
+
+
+def _load(data: bytes) -> dict[str, Any]:
+    import scipy.io
+
+    with warnings.catch_warnings(action="ignore"):
+        found = scipy.io.loadmat(io.BytesIO(data))
+    return {name: _tree(value) for name, value in found.items() if not name.startswith("__")}
+
+
+def _tree(value: Any) -> Any:
+    if type(value) is not np.ndarray:  # an object, a function or a sparse matrix
+        return None
+    if value.dtype.names:
+        records = [{key: _tree(item[key]) for key in value.dtype.names} for item in value.flat]
+        return records[0] if len(records) == 1 else records
+    if value.dtype.kind == "O":
+        return Cells.of(value, _tree)
+    if value.dtype.kind == "U":
+        rows = [row.strip() for row in value.ravel().tolist()]
+        return rows[0] if len(rows) == 1 else rows
+    return value
+
+
+def read_octave_text(text: str) -> dict[str, Any]:
+    """The matrices and cells that Octave's plain `save` writes."""
+    tree: dict[str, Any] = {}
+    cells = Cells()
+    for block in re.split(r"^# name: ", text, flags=re.M)[1:]:
+        name, _, rest = block.partition("\n")
+        if rest.startswith("# type: cell"):
+            tree[name] = cells = Cells()
+        elif (matrix := _octave_matrix(name, rest)) is not None:
+            if name == "<cell-element>":
+                cells.append(matrix)
+            else:
+                tree[f"{name} ({len(tree) + 1})" if name in tree else name] = matrix
+    return tree
+
+
+def _octave_matrix(name: str, block: str) -> NDArray[Any] | None:
+    sizes = r"(?:rows: (\d+)\n# columns: (\d+)|ndims: 2\n *(\d+) (\d+))"
+    found = re.match(rf"# type: (?![\w ]*(?:sparse|diagonal))[\w ]*matrix\n# {sizes}\n", block)
+    if found is None:
+        return None
+    shape = [int(n) for n in found.groups() if n]
+    values = to_numbers(join_pairs(block[found.end() :].partition("#")[0]).split())
+    if values.size != shape[0] * shape[1]:
+        raise WebestError(
+            f"its variable {name} has {values.size} values, not {shape[0]} × {shape[1]}. "
+            "Save it again."
+        )
+    return values.reshape(shape, order="C" if found[1] else "F")

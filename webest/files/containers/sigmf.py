@@ -1,0 +1,144 @@
+"""SigMF recordings: samples in one file, and JSON in another. A channel is a sequence."""
+
+import hashlib
+import io
+import json
+import re
+import tarfile
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from webest.core.alphabet import to_sequences
+from webest.core.arrays import Complexes
+from webest.errors import WebestError, brief
+from webest.files.containers.arrays import RAW, Allowance
+from webest.files.containers.packed import Member
+from webest.files.disk import decode, read_bytes
+from webest.files.found import Contents, Table
+from webest.version import __version__
+
+META, DATA, ARCHIVE = SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
+
+
+def read_pair(path: Path) -> Contents | None:
+    """The recording that a file is half of, if it is."""
+    suffix = path.suffix.lower()
+    meta = path if suffix == META else path.with_name(path.stem + META)
+    if suffix not in (META, DATA) and not (suffix in (*RAW, ".bin", ".dat") and meta.is_file()):
+        return None
+    document = _document(read_bytes(meta))
+    samples = path.with_name(_dataset(document, meta.name))
+    if suffix not in (META, DATA) and samples != path:
+        return None
+    return _recording(document, read_bytes(samples))
+
+
+def read_archive(members: Mapping[str, Member]) -> Contents:
+    metas = [PurePosixPath(name) for name in members if name.endswith(META)]
+    if len(metas) > 1:
+        raise WebestError("it holds several recordings. Unpack it, and name one.")
+    document = _document(members[str(metas[0])].read())
+    name = _dataset(document, metas[0].name)
+    found = [member for path, member in members.items() if PurePosixPath(path).name == name]
+    found = found or [member for path, member in members.items() if path.endswith(DATA)]
+    if len(found) != 1:
+        raise WebestError(f"it lacks its samples, {brief(name)}. Pack both files again.")
+    return _recording(document, found[0].read())
+
+
+def _document(meta: bytes) -> dict[str, Any]:
+    document = json.loads(decode(meta))
+    if not isinstance(document, dict) or "core:datatype" not in document.get("global", ()):
+        raise WebestError("its metadata gives no core:datatype. Mend it.")
+    return document
+
+
+def _dataset(document: Mapping[str, Any], meta: str) -> str:
+    name = str(document["global"].get("core:dataset") or meta[: -len(META)] + DATA)
+    if name != PurePosixPath(name).name or "\\" in name or name == "..":
+        raise WebestError(
+            f"its core:dataset, {brief(name)}, is not a file beside it. Give the bare name there."
+        )
+    return name
+
+
+def _without_headers(document: Mapping[str, Any], data: bytes, sample_bytes: int) -> bytes:
+    """Each capture may have a header before its samples, and the file a trailer."""
+    about, pieces, at, skipped = document["global"], [], 0, 0
+    end = len(data) - about.get("core:trailing_bytes", 0)
+    captures = document.get("captures") or []
+    for capture in captures:
+        if header := capture.get("core:header_bytes", 0):
+            # Indices may count from the start of a longer recording, of which this is a part.
+            offset = about.get("core:offset", 0)
+            offset *= captures[0].get("core:sample_start", 0) >= offset
+            start = skipped + (capture.get("core:sample_start", 0) - offset) * sample_bytes
+            if not at <= start < start + header <= end:
+                raise WebestError("its core:header_bytes lie outside its samples. Mend them.")
+            pieces.append(data[at:start])
+            at, skipped = start + header, skipped + header
+    samples = b"".join([*pieces, data[at : max(end, 0)]])
+    if len(samples) % sample_bytes:
+        raise WebestError(
+            f"its {len(samples):,} bytes are not whole samples of {sample_bytes} bytes. "
+            "Check core:datatype, core:num_channels and core:header_bytes."
+        )
+    return samples
+
+
+def _recording(document: Mapping[str, Any], data: bytes) -> Contents:
+    about = document["global"]
+    kind = re.fullmatch(r"([cr])([fiu])(8|16|32|64)(?:_([lb])e)?", about["core:datatype"])
+    if kind is None:
+        raise WebestError(f"its datatype {brief(about['core:datatype'])} is not SigMF's. Mend it.")
+    if (checksum := about.get("core:sha512")) and checksum.lower() != hashlib.sha512(
+        data
+    ).hexdigest():
+        raise WebestError("its samples don't match their checksum. Copy both files again.")
+    bits, channels = int(kind[3]), about.get("core:num_channels", 1)
+    data = _without_headers(document, data, bits // 8 * channels * (1 + (kind[1] == "c")))
+    Allowance().claim([len(data) * 8 // bits])
+    order = ">" if kind[4] == "b" else "<"
+    samples = np.frombuffer(data, f"{order}{kind[2]}{bits // 8}").astype(float)
+    if kind[2] != "f":  # Full scale is 1.
+        samples = samples / 2 ** (bits - 1) - (kind[2] == "u")
+    chips = samples.view(complex) if kind[1] == "c" else samples
+    x = chips.reshape(-1, channels).T
+    # Single precision has rounded a PSK set's chips.
+    alphabet = (recipe := about.get("webest:recipe", {})).get("alphabet")
+    if alphabet in range(2, 2**16 + 1) and np.allclose(
+        exact := to_sequences(np.angle(x), alphabet), x
+    ):
+        x = exact
+    table = Table(x, meaning="chips", layout="rows", remarks=[f"SigMF, {about['core:datatype']}"])
+    return Contents({"": table}, recipe)
+
+
+def contents(path: Path, x: Complexes, about: Mapping[str, Any]) -> dict[Path, bytes]:
+    """The bytes of each file of a recording, in the single precision that radios take."""
+    data = x.T.astype("<c8").tobytes()
+    fields = {
+        "core:datatype": "cf32_le",
+        "core:version": "1.2.0",
+        "core:num_channels": len(x),
+        "core:sha512": hashlib.sha512(data).hexdigest(),
+        "core:recorder": f"webest {__version__}",
+        "core:description": "Phase codes: one channel a sequence, one sample a chip.",
+    }
+    if about:
+        fields["core:extensions"] = [{"name": "webest", "version": "1.0.0", "optional": True}]
+        fields |= {f"webest:{name}": value for name, value in about.items()}
+    document = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
+    parts = {DATA: data, META: json.dumps(document, indent=2).encode()}
+    if path.suffix.lower() != ARCHIVE:
+        return {path.with_suffix(suffix): part for suffix, part in parts.items()}
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w", format=tarfile.PAX_FORMAT) as archive:
+        for suffix, part in parts.items():
+            member = tarfile.TarInfo(f"{path.stem}/{path.stem}{suffix}")
+            member.size = len(part)
+            archive.addfile(member, io.BytesIO(part))
+    return {path: packed.getvalue()}

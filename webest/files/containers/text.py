@@ -1,0 +1,110 @@
+"""Text of any kind: its comments, what they state, and which grammar the rest follows."""
+
+import contextlib
+import json
+import re
+
+from webest import limits
+from webest.errors import WebestError
+from webest.files.containers import literals, matlab, memories
+from webest.files.containers.delimited import join_pairs, split_lines, tidy
+from webest.files.containers.trees import contents_of
+from webest.files.disk import decode
+from webest.files.found import ANY, Contents, Reading
+
+# Neither a spreadsheet's error, such as #DIV/0! or #N/A, nor "Code #1" begins a comment.
+_COMMENT = re.compile(
+    r"(?:#(?![A-Z/0]+[!?]|N/?[AV]\b)(?!(?<=[g-zG-Z] #)\d|(?<=[Cc]ode #)\d)"
+    r"|(?<!:)//|(?<!\d)%|^```|^sep=).*"
+)
+_OUR_LENGTH = re.compile(r"(?://|#|;)\s*length\s*=\s*(\d{1,9})")
+_LENGTH = re.compile(
+    r"(?:length|_len|\blen|\bn_?chips|\bN)\b[ \t]*[ =:,;\t][ \t]*([1-9]\d{0,8})\b(?![.,]\d)", re.I
+)
+_PADDING = re.compile(r"padded (?:with zeros )?at the (front|end)")
+_COUNT = re.compile(r"\bM *[=:] *(\d{1,9})\b")
+_ASSIGNED = r"[^\W\d][\w ]*?[ \t]*[=:][ \t]*\d[\d.]{0,7}[ \t]*[,;]?[ \t]*"
+_SETTINGS = re.compile(rf"\s*(?:(?:{_ASSIGNED}){{2,9}}|[MNL] ?[=:] ?[1-9]\d{{0,7}}[;\s]*)")
+_C_PAIRS = re.compile(r"(?:\[\w*\]){2}\[2\]\s*=")
+_ONE_PAIR = re.compile(r"\{([^{},]*+,[^{},]*+)\}")
+_PREAMBLE = 2000  # characters in which a file may state its length
+
+
+def read(data: bytes, suffix: str, reading: Reading) -> Contents:
+    limits.check_memory(40 * len(data), "so much text", "save the set as .npy")
+    text = tidy(decode(data))
+    if "\0" in text:
+        raise WebestError(
+            "it is neither text nor a known format. Save it as .mat, .npy or .csv; "
+            "or, if it is raw complex floats, end its name with .cf32."
+        )
+    if "\n# type: " in text[:1000]:
+        return contents_of(matlab.read_octave_text(text), reading)
+    contents = _parse(text, suffix, reading)
+    for source in contents.sources.values():
+        if ours := _OUR_LENGTH.search(text, 0, _PREAMBLE):
+            source.length, source.count, source.padding = int(ours[1]), ANY, "front"
+        elif not source.length and (stated := _LENGTH.search(text, 0, _PREAMBLE)):
+            count = _COUNT.search(text, 0, _PREAMBLE)
+            source.length = int(stated[1])
+            source.count = int(count[1]) if count else None if stated[0][1] in " =:,;\t" else ANY
+        if side := _PADDING.search(text, 0, _PREAMBLE):
+            source.padding = side[1]
+        if suffix == ".hex":
+            source.meaning = "hex"
+    return contents
+
+
+def _parse(text: str, suffix: str, reading: Reading) -> Contents:
+    if text.lstrip()[:1] in ("[", "{"):
+        with contextlib.suppress(json.JSONDecodeError):
+            tree = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+            return contents_of(tree, reading, text)
+    if memories.is_coe(text):
+        return Contents({"": memories.read_coe(text)})
+    lines, comments = _without_comments(text)
+    if suffix == ".mem" or ("@" in text and memories.has_addresses(lines)):
+        return Contents({"": memories.read_mem(lines, comments)})
+    if any(bracket in text for bracket in "[{("):
+        code = "\n".join(lines)
+        # In C's x[M][N][2], a bracket for each chip would be slow to parse.
+        if paired := code.count("=") == 1 and bool(_C_PAIRS.search(code[:_PREAMBLE])):
+            code = "".join(_ONE_PAIR.split(code))
+        if (tree := literals.parse(join_pairs(code), reading)) is not None:
+            contents = contents_of(tree, reading, code)
+            for source in contents.sources.values() if paired else ():
+                source.meaning, source.layout = "iq", "rows"
+            return contents
+    sheet = split_lines(lines, comments, reading)
+    sheet.source = text
+    return Contents({"": sheet})
+
+
+def _without_comments(text: str) -> tuple[list[str], dict[int, str]]:
+    """The lines, and by its number the comment of each line that is nothing else."""
+    if "/*" in text:
+        pieces = text.split("*/")
+        text = "".join([*map(_as_line_comment, pieces[:-1]), pieces[-1]])
+    lines, comments = text.split("\n"), {}
+    marked = {
+        at
+        for mark in ("#", "//", "%", "```", "sep=")
+        if mark in text
+        for at, line in enumerate(lines)
+        if mark in line
+    }
+    for at in marked:
+        if found := _COMMENT.search(lines[at]):
+            lines[at] = lines[at][: found.start()]
+            if not lines[at].strip():
+                comments[at + 1] = found[0].lstrip("#/% ")
+    for at, line in enumerate(lines[:20]):
+        if len(line) < 100 and _SETTINGS.fullmatch(line):  # such as "M = 4, N = 31"
+            lines[at] = ""
+    return lines, comments
+
+
+def _as_line_comment(piece: str) -> str:
+    """Text that ends within a C comment, with that comment blanked but its lines kept."""
+    code, _, comment = piece.partition("/*")
+    return code + " " + "\n" * comment.count("\n")

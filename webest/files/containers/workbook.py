@@ -1,0 +1,72 @@
+"""Excel's .xlsx: a sheet of cells for each worksheet."""
+
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+from webest.errors import WebestError
+from webest.files.containers.arrays import Allowance
+from webest.files.containers.delimited import sheet_of, split_lines, tidy
+from webest.files.containers.packed import Member, check_unpacked
+from webest.files.found import Contents, Reading, Sheet, Source
+
+INDEX = "xl/workbook.xml"
+_FAILED_CELL = re.compile(rb'\bt="e"')
+
+
+def read(members: Mapping[str, Member], reading: Reading) -> Contents:
+    from python_calamine import CalamineWorkbook
+
+    check_unpacked(sum(member.size for member in members.values()))
+    # The library gets a copy of known size, where an error such as #N/A is text, not a blank.
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        for name, member in members.items():
+            part = member.read()
+            if b"sheetData" in part:
+                _check_extent(part)
+                part = _FAILED_CELL.sub(b't="str"', part) if b't="e"' in part else part
+            archive.writestr(name, part)
+    copy.seek(0)
+    try:
+        book = CalamineWorkbook.from_filelike(copy)
+        found = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+    except BaseException as error:
+        if type(error).__name__ == "PanicException":  # Rust's, which is no Exception
+            raise ValueError(error) from None
+        raise
+    sheets = {name: sheet for name, rows in found.items() if (sheet := _sheet(rows, reading)).rows}
+    if not sheets:
+        raise WebestError("its sheets are empty. Check that it is the right file.")
+    return Contents(dict[str, Source](sheets), noun="sheet")
+
+
+def _check_extent(xml: bytes) -> None:
+    """The library makes room for the whole rectangle, however few of its cells are filled."""
+    columns = set(re.findall(rb' r="([A-Z]+)', xml))
+    rows = re.findall(rb'row r="(\d+)', xml)
+    last = max(columns, key=lambda name: (len(name), name), default=b"A")
+    width = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(last)))
+    Allowance().claim([max(map(int, rows), default=1), width])
+
+
+def _sheet(rows: list[list[Any]], reading: Reading) -> Sheet:
+    texts: dict[Any, str] = {}
+    for row in rows:
+        for value in set(row) - texts.keys():
+            if isinstance(value, int | float):
+                texts[value] = repr(float(value)).removesuffix(".0")
+            else:
+                texts[value] = tidy(str(value)).strip()
+    cells = [list(map(texts.__getitem__, row)) for row in rows]
+    if cells and len(cells[0]) == 1:  # Lines of text that were pasted into one column.
+        sheet = split_lines([row[0] for row in cells], {}, reading)
+    else:
+        filled = [at for at, row in enumerate(cells) if any(row)]
+        sheet = sheet_of([cells[at] for at in filled], [at + 1 for at in filled], {})
+    sheet.unit = "row"
+    return sheet

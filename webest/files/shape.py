@@ -1,0 +1,45 @@
+"""Where one sequence ends and the next begins: in rows, in columns, or end to end."""
+
+from webest.core.arrays import Complexes
+from webest.errors import WebestError
+from webest.files.found import ANY, Reading, Table
+
+_LONG = 500  # chips, past which one vector may well be several codes
+_SHORTEST_LINE = 8  # A narrower table is more likely in columns than wrapped.
+
+
+def arrange(x: Complexes, table: Table, reading: Reading) -> tuple[Complexes, str]:
+    """A row for each sequence, and how they lay in the file."""
+    rows, columns = x.shape
+    length = reading.length
+    if 1 in x.shape:
+        if not length and (stated := table.length) and x.size % stated == 0:
+            agrees = table.count == x.size // stated or (table.count == ANY and stated**2 > x.size)
+            length = stated if agrees else None
+        if length and length < x.size and x.size % length == 0:
+            return x.reshape(-1, length), "end to end"
+        if not length and x.size > _LONG:
+            table.remarks.append("give --length if it is several, end to end")
+    elif length and table.may_wrap and length > columns and x.size % length == 0:
+        wide = columns >= min(rows, _SHORTEST_LINE) and length != rows
+        if reading.layout == "rows" or (wide and not reading.layout):
+            return x.reshape(-1, length), f"wrapped at {columns} a line"
+    layout = _layout(rows, columns, table, reading)
+    if length not in (None, (x := x if layout == "rows" else x.T).shape[1]):
+        wrapped = ", or give --layout rows if its lines wrap" * (table.may_wrap and len(x) > 1)
+        raise WebestError(
+            f"it holds {len(x)} × {x.shape[1]} chips, not sequences of length {length}. "
+            f"Correct --length{wrapped}."
+        )
+    return x, f"in {layout}"
+
+
+def _layout(rows: int, columns: int, table: Table, reading: Reading) -> str:
+    """The longer side is the length, unless the user or the file says otherwise."""
+    if reading.layout:
+        return reading.layout
+    if reading.length in (rows, columns) and rows != columns:
+        return "rows" if reading.length == columns else "columns"
+    if table.layout is None and rows == columns:
+        table.remarks.append("it is square, so give --layout columns if that is wrong")
+    return table.layout or ("rows" if columns >= rows else "columns")

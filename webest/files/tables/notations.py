@@ -1,0 +1,93 @@
+"""How a sheet writes its chips: a number in each cell, or many chips to a word."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from webest.files.found import Reading, Row, Sheet
+
+_SAMPLED = 30  # rows from each end
+_NUMBER = re.compile(r"[-+(]*\.?\d\S*")
+
+
+@dataclass(frozen=True)
+class Notation:
+    meaning: str
+    noun: str  # finishes "which is not …"
+    digits: str = ""  # a class of characters; none for numbers
+    prefix: str = ""
+    chips: int = 1  # in a digit
+
+    @cached_property
+    def _word(self) -> re.Pattern[str]:
+        return re.compile(rf"(?:{self.prefix})?([{self.digits}][{self.digits}_ ]*)")
+
+    def word(self, cell: str) -> str:
+        """A cell's digits, or nothing if it is not a word of this notation."""
+        if not self.digits or not (found := self._word.fullmatch(cell)):
+            return ""
+        digits = found[1].replace("_", "")
+        if " " not in digits:
+            return digits
+        # Only the last group may be short: in "1 0110" the first is more likely an id.
+        groups = digits.split()
+        return "".join(groups) if len(groups[0]) >= len(groups[1 % len(groups)]) else ""
+
+    def size(self, row: Row) -> int:
+        """Digits in a row of words, or else cells."""
+        return sum(map(len, map(self.word, row))) if self.digits else len(row)
+
+    def is_nearly_word(self, cell: str) -> bool:
+        wrong = len(re.sub(rf"^{self.prefix}|[{self.digits}_ ]", "", cell))
+        return len(cell) > 4 and wrong <= max(1, len(cell) // 8)
+
+    def is_spoilt_word(self, cell: str) -> bool:
+        """Whether a cell is too long and too like a word to be a label."""
+        return len(cell) > 8 and self.is_nearly_word(cell)
+
+
+NUMBERS = Notation("", "a number")
+RUNS = Notation("runs", "the length of a run")
+SIGNS = Notation("chips", "a string of + and −", r"+\-")
+BITS = Notation("bits", "a string of bits", "01", "0[bB]")
+HEX = Notation("hex", "hex", "0-9a-fA-F", "0[xX]", 4)
+OCTAL = Notation("octal", "octal", "0-7", "0[oO]", 3)
+INDICES = Notation("indices", "a string of indices", "0-9")
+# A digit for each run, with A for 10, as tables of records have them.
+RUN_WORD = re.compile(r"(?=[A-Za-z]?\d+[A-Za-z]?\d\d)[1-9A-Za-z]{5,}")
+
+
+def of(sheet: Sheet, reading: Reading) -> Notation:
+    if sheet.meaning == "bits or hex":
+        digits = len(sheet.rows[0][0])
+        sheet.meaning = "hex" if digits < (sheet.length or 0) <= 4 * digits else None
+    meaning = reading.meaning or sheet.meaning
+    if named := {"hex": HEX, "octal": OCTAL, "runs": RUNS}.get(meaning or ""):
+        return named
+    rows = sheet.rows
+    sample = [row[:300] for row in rows[:_SAMPLED] + rows[_SAMPLED:][-_SAMPLED:]]
+    if meaning is None:
+        for notation in (HEX, OCTAL):
+            if any(re.match(notation.prefix + r"\w+$", c) for row in sample[-2:] for c in row):
+                return notation
+    possible = [SIGNS, BITS] if meaning in (None, "bits", "chips") else []
+    possible += [INDICES] * (meaning == "indices" and (reading.alphabet or 0) <= 10)
+    return next((n for n in possible if _votes(sample, n, reading) > 0), NUMBERS)
+
+
+def _votes(rows: list[list[str]], notation: Notation, reading: Reading) -> int:
+    """How many more chips lie in words than in numbers. A label such as 10 looks like either."""
+    votes = 0
+    for row in rows:
+        sizes = [len(notation.word(cell)) for cell in row]
+        if notation is SIGNS:
+            words = sizes if any("+" in cell for cell in row) or len(rows) == 1 else []
+        else:
+            words = [size for size in sizes if size > (1 if notation is BITS else 3)]
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
+        others = numbers - len(words) * (notation is not SIGNS)
+        if reading.prefix == "weights" and others:
+            words = []
+        wordy = any(words) and (sum(words) > others if others < 3 else sum(words) > others + 3)
+        votes += sum(words) if wordy else -numbers
+    return votes

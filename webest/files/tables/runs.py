@@ -1,0 +1,60 @@
+"""Binary codes as the lengths of their runs: 5 2 2 1 1 1 1, or 5221111."""
+
+import re
+
+import numpy as np
+
+from webest.errors import WebestError
+from webest.files.cells import is_label
+from webest.files.found import Reading, Sheet, Table
+from webest.files.tables import names
+from webest.files.tables.notations import RUN_WORD, RUNS
+
+_LONGEST_RUN = 99  # A longer one is a figure beside the code, or several runs with no spaces.
+
+
+def read(sheet: Sheet, reading: Reading) -> Table:
+    """A row of runs for each code, filled out with zeros."""
+    codes = [_runs(sheet, at) for at in range(len(sheet.rows))]
+    if all(len(runs) == 1 for runs in codes):
+        codes = [[runs[0] for runs in codes]]
+    lengths = list(map(sum, codes))
+    if len(set(lengths)) > 1 and len({sum(runs[1:]) for runs in codes}) == 1:
+        codes = [runs[1:] for runs in codes]
+        sheet.remarks.append("skipped a column of ids")
+    elif reading.length == sum(lengths):
+        codes = [[run for runs in codes for run in runs]]
+    elif len(set(lengths)) > 1:
+        if reading.length not in lengths or not (sheet.header or len(sheet.rows[0]) < 9):
+            sheet.refuse_ragged(lengths, "chip")
+        codes = [runs for runs in codes if sum(runs) == reading.length]
+        sheet.remarks.append(f"only the rows of length {reading.length}")
+    most = max(map(len, codes))
+    sheet.layout = "rows"
+    return sheet.table(np.array([runs + [0] * (most - len(runs)) for runs in codes], float))
+
+
+def _runs(sheet: Sheet, at: int) -> list[int]:
+    row = sheet.rows[at]
+    if sheet.header:
+        beside = [names.is_id(n) or names.FIGURE.fullmatch(n) for n in sheet.header[:-1]]
+        row = row[next((n for n, named in enumerate(beside) if not named), len(beside)) :]
+    longest = max(row, key=len, default="")
+    if (RUN_WORD.fullmatch(longest) and len(row) < 9) or re.fullmatch(r"[1-9]{3,}", " ".join(row)):
+        return [int(digit, 36) for digit in longest]
+    while len(row) > 1 and is_label(row[0]):
+        row = row[2:] if names.SATELLITE.fullmatch(row[0].lower()) else row[1:]
+    while len(row) > 1 and is_label(row[-1]) and len(row[-1]) > 2:
+        row = row[:-1]
+    for cell in row or [""]:
+        if not re.fullmatch(r"[1-9]\d{0,8}(\.0*)?", cell):
+            sheet.refuse_cell(at, cell, RUNS.noun)
+    runs = [int(float(cell)) for cell in row]
+    if len(runs) > 4 and runs[0] == sum(runs[1:]):  # The length comes first.
+        runs = runs[1:]
+    if max(runs) > _LONGEST_RUN:
+        raise WebestError(
+            f"{sheet.place(at)} has a run of {max(runs)}, which is more likely a figure or several "
+            "runs. Put a space after every run, and name any other columns in a header."
+        )
+    return runs

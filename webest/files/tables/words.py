@@ -1,0 +1,119 @@
+"""Codes as words of signs, bits, or hex or octal digits."""
+
+import numpy as np
+
+from webest.errors import WebestError
+from webest.files.found import Reading, Row, Sheet, Table
+from webest.files.tables import names, padding, word_labels
+from webest.files.tables.notations import SIGNS, Notation
+
+
+def read(sheet: Sheet, notation: Notation, reading: Reading) -> Table:
+    span = None
+    if len(set(map(len, sheet.rows))) == 1:
+        span = word_labels.in_table(sheet, notation, reading)
+        cells = [row[span.start : span.stop] for row in sheet.rows]
+    else:
+        cells = [word_labels.in_row(row, notation) for row in sheet.rows]
+    words = _words(sheet, cells, notation)
+    codes = ["".join(row) for row in words]
+    if any(len(row) > len(code) for row, code in zip(sheet.rows, cells, strict=True)):
+        sheet.remarks.append("skipped the labels beside the codes")
+        codes = _of_one_length(sheet, codes, span, notation, reading)
+    if span and _are_several(words[0], notation, reading):
+        codes = [word for row in words for word in row]
+        sheet.lines = [line for line in sheet.lines for _ in span]
+    if notation.chips > 1 or max(map(len, words[0])) > 1:  # Single signs may lie either way.
+        sheet.layout = "rows"
+        if sheet.is_memory:
+            _check_memory(sheet, len(codes), len(codes[0]) * notation.chips, reading)
+    sheet.meaning = notation.meaning
+    if notation.chips > 1:
+        codes = padding.to_bits(codes, len(words[0][-1]), sheet, notation.chips, reading)
+    elif len(set(sizes := list(map(len, codes)))) > 1:
+        if not (reading.length and sheet.may_wrap and padding.is_stream(sizes, reading.length)):
+            sheet.refuse_ragged(sizes, "value")
+        codes = ["".join(codes)]
+    digits = np.frombuffer("".join(codes).encode(), np.uint8).reshape(len(codes), -1)
+    if notation is SIGNS:
+        sheet.remarks.append("+ and − signs")
+        return sheet.table(np.where(digits == ord("+"), 1, -1))
+    return sheet.table(digits - ord("0"))
+
+
+def _words(sheet: Sheet, cells: list[Row], notation: Notation) -> list[Row]:
+    digits = {cell: notation.word(cell) for cell in set().union(*cells)}
+    if not all(digits.values()):
+        at, cell = next((at, c) for at, row in enumerate(cells) for c in row if not digits[c])
+        sheet.refuse_cell(at, cell, notation.noun)
+    if all(cell == word for cell, word in digits.items()):
+        return cells
+    return [[digits[cell] for cell in row] for row in cells]
+
+
+def _are_several(words: Row, notation: Notation, reading: Reading) -> bool:
+    """Words too long or too odd to be groups of one code may each be a code."""
+    chips = len(words[0]) * notation.chips
+    if len(words) < 2 or len(set(map(len, words))) > 1:
+        return False
+    if chips <= 10 or (chips <= 64 and (chips % 4 == 0 or chips % 10 == 0)):
+        return False
+    doubt = f"each of the {len(words)} words of a row may be a code"
+    return reading.settle(doubt, chips, chips * len(words), min(chips // 2, 31))
+
+
+def _check_memory(sheet: Sheet, count: int, bits: int, reading: Reading) -> None:
+    """A memory may hold a code in each word, a chip of every code in each, or pieces of codes."""
+    if reading.layout or count <= bits:
+        return
+    if not (reading.length or sheet.length):
+        sheet.refuse_words(bits)
+    if reading.length == count:
+        raise WebestError(
+            f"each of its {count} words could hold one chip of every code. "
+            "Give --layout columns if so, or --layout rows if the codes lie end to end."
+        )
+
+
+def _of_one_length(
+    sheet: Sheet, codes: list[str], span: range | None, notation: Notation, reading: Reading
+) -> list[str]:
+    """A table of records may give each code's length, and hold codes of several lengths."""
+    sizes = [len(code) * notation.chips for code in codes]
+    lengths = (
+        sizes if notation.chips == 1 else _stated_lengths(sheet, sizes, span, notation, reading)
+    )
+    if len(set(lengths)) == 1:
+        sheet.length = lengths[0]
+    if len(set(lengths)) < 2:
+        return codes
+    # A code that is a chip short is spoilt, unless the table says so.
+    stated = all(str(length) in row for length, row in zip(lengths, sheet.rows, strict=True))
+    if reading.length not in lengths or not (stated or min(np.diff(sorted({*lengths}))) > 2):
+        sheet.refuse_ragged(lengths, "chip", ", or give --length to take the codes of one length")
+    kept = [at for at, length in enumerate(lengths) if length == reading.length]
+    sheet.remarks.append(f"only {len(kept)} of its {len(codes)} rows have that length")
+    sheet.keep(kept)
+    return [codes[at] for at in kept]
+
+
+def _stated_lengths(
+    sheet: Sheet, sizes: list[int], span: range | None, notation: Notation, reading: Reading
+) -> list[int]:
+    """The column that tells how many bits of each row's digits are chips, if one does."""
+    for at in range(len(sheet.rows[0])) if span else ():
+        if at in (span or ()) or not all(r[at].isdecimal() and len(r[at]) < 9 for r in sheet.rows):
+            continue
+        stated = [int(row[at]) for row in sheet.rows]
+        spare = [size - length for size, length in zip(sizes, stated, strict=True)]
+        if sheet.header[at:]:
+            if names.LENGTH.fullmatch(sheet.header[at]) and all(
+                -16 < n < min(32, length) for n, length in zip(spare, stated, strict=True)
+            ):
+                return stated
+        elif min(spare) >= 0 and max(spare) < notation.chips < min(stated):
+            if len(set(stated)) == 1 and spare[0] and not reading.length:
+                reading.settle(f"column {at + 1} may give the length", stated[0], sizes[0])
+            if len(set(sizes)) > 1:
+                return stated
+    return []

@@ -1,0 +1,45 @@
+"""The problem's options that a file holds beside its set."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from webest.errors import WebestError, notice
+from webest.recipe.definition import OPTIONS
+
+
+def saved_options(
+    path: str | os.PathLike[str], recipe: Mapping[str, Any], names: Iterable[str]
+) -> dict[str, Any]:
+    """Those of the named options that are set."""
+    try:
+        checked = {name: OPTIONS[name].check(recipe.get(name)) for name in names}
+    except WebestError as error:
+        raise WebestError(f"In the recipe of {path}, {error}") from None
+    return {
+        name: value
+        for name, value in checked.items()
+        if value is not None and value is not False and value != OPTIONS[name].default
+    }
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """An array is named without its values."""
+    return " ".join(
+        f"--{name.replace('_', '-')}"
+        + (f" {value:g}" if isinstance(value, float) else f" {value}")
+        * (isinstance(value, str | int | float) and value is not True)
+        for name, value in options.items()
+    )
+
+
+def point_out(
+    path: str | os.PathLike[str], recipe: Mapping[str, Any], names: Iterable[str], mend: str
+) -> None:
+    """Say which saved options go unused. A recipe that this release can't follow is no fault."""
+    try:
+        unused = saved_options(path, recipe, names)
+    except WebestError:
+        return
+    if unused:
+        notice(f"{path} was designed with {as_flags(unused)}, which is not applied: {mend}.")
