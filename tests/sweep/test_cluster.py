@@ -40,7 +40,8 @@ class Nodes:
 
 @contextlib.contextmanager
 def started_nodes():
-    command = [sys.executable, ROOT / "cluster/local_nodes.py", "1"]
+    few_files = ["sh", "-c", 'ulimit -Sn 512; exec "$@"', "sh"]
+    command = [*few_files, sys.executable, ROOT / "cluster/local_nodes.py", "1"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as up:
         yield Nodes(up)
 
@@ -55,6 +56,14 @@ def nodes():
 def trial(tmp_path):
     with Trial(tmp_path) as trial:
         yield trial
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows another process's limits")
+def test_the_nodes_may_open_as_many_files_as_the_system_allows(nodes):
+    children = psutil.Process(nodes.process.pid).children()
+    (head,) = [child for child in children if child.name() == "gcs_server"]
+    soft, hard = head.rlimit(psutil.RLIMIT_NOFILE)
+    assert soft == hard
 
 
 def test_a_driver_that_is_paused_goes_on(nodes, trial):
