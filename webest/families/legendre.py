@@ -74,7 +74,7 @@ class QuaternaryLegendre(Family):
         return 1
 
     def build(self, count: int, rng: Random) -> Floats:
-        phases = np.pi * non_squares(self.length)[None].astype(float)
+        phases: Floats = np.pi * non_squares(self.length)[None].astype(float)
         phases[0, 0] = np.pi / 2
         return phases
 
@@ -96,8 +96,9 @@ class Bjorck(Family):
     def build(self, count: int, rng: Random) -> Floats:
         prime, bits = self.length, non_squares(self.length)[None].astype(float)
         if prime % 4 == 3:
-            return math.acos((1 - prime) / (1 + prime)) * bits
-        return math.acos(1 / (1 + math.sqrt(prime))) * (1 - 2 * bits) * (np.arange(prime) > 0)
+            return np.asarray(math.acos((1 - prime) / (1 + prime)) * bits)
+        symbol = np.where(np.arange(prime) > 0, 1 - 2 * bits, 0)
+        return math.acos(1 / (1 + math.sqrt(prime))) * symbol
 
 
 class Weil(Family):

@@ -58,6 +58,8 @@ def entry(problem: Problem) -> Cost:
 
 
 def search(problem: Problem) -> Cost:
+    if search_plan.takes_tabu(problem, "psl"):
+        return Cost(2e-4 + search_plan.tabu_steps(problem) * 1e-9 * (50 + problem.length), 1e5)
     correlations = 8 * _pairs(problem) * (2 * problem.views.reach + 1)
     annealing = search_plan.proposals(problem) * (1e-7 + 4e-10 * _chips(problem))
     relaxing = search_plan.relaxing_steps(problem) * lbfgs(problem).seconds
