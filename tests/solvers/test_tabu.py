@@ -79,3 +79,12 @@ def test_a_start_that_overflows_the_sums_is_soon_left():
 
 def test_a_long_sequence_keeps_the_merit_factor_of_its_family():
     assert webest.design(1, 1500, alphabet=2, goal="isl", effort=0.1).metrics.merit_factor > 6.2
+
+
+def test_a_time_limit_alone_is_used_but_is_a_cap_beside_an_effort():
+    alone, capped = (
+        webest.design(1, 90, alphabet=2, time_limit=0.05, **effort)
+        for effort in ({}, {"effort": 1})
+    )
+    assert alone.recipe.max_iterations == 100 * capped.recipe.max_iterations
+    assert alone.stages[-1].stop_reason == "time_limit"

@@ -42,7 +42,9 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
         return sidelobes(x, recipe.problem).reaches(recipe.target or 0, recipe.goal)
 
     objective, last = recipe.objective(stage), stage == len(recipe.p) - 1
-    task = Task(objective, recipe.goal, stage, recipe.seed, recipe.theta, progress, last)
+    task = Task(
+        objective, recipe.goal, stage, recipe.seed, recipe.theta, progress, last, recipe.effort
+    )
     steps = solver.iterate(phases, task)
     step = next(steps)
     trace, stride, reason = {0: step.objective}, 1, "max_iterations"

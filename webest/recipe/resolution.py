@@ -55,6 +55,8 @@ class Resolver:
         p, smoothing, epsilon = _stages(given, name, schedule, problem)
         iterations = given["max_iterations"]
         if iterations is None:
+            if given["time_limit"] and options.get("effort") is None:
+                given["effort"] = schedule.timed_effort
             iterations = math.ceil(round(schedule.iterations * given["effort"], 6)) or 1
         return Recipe(
             **problem.options(),

@@ -11,6 +11,7 @@ from webest.solvers import costs
 from webest.solvers.discrete import search_plan
 from webest.solvers.method import Method, Schedule
 from webest.solvers.protocol import Solver
+from webest.solvers.smooth import hopping_plan
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -44,17 +45,21 @@ _BIST = {"psl": Schedule((2.0,), 1000), "isl": Schedule((2.0,), 1000)}
 
 
 def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
+    schedule = _LBFGS[goal]
+    if hopping_plan.takes_crowd(problem, goal):
+        schedule = schedule._replace(timed_effort=4000.0)
     # A stage at p = 2 empties a zone, and settles one sequence. For other sets it adds nothing.
     if goal == "psl" and (problem.views.weighted or problem.transmitters == 1):
-        return _LBFGS[goal]._replace(p=(2.0, *_LBFGS[goal].p))
-    return None
+        return schedule._replace(p=(2.0, *schedule.p))
+    return schedule
 
 
 def _search_special(problem: Problem, goal: str) -> Schedule | None:
+    if search_plan.takes_tabu(problem, goal):
+        schedule = Schedule((4.0,), 300) if goal == "psl" else _SEARCH[goal]
+        return schedule._replace(timed_effort=100.0)
     if goal != "psl":
         return None
-    if search_plan.takes_tabu(problem, goal):
-        return Schedule((4.0,), 300)
     # The finer the alphabet, the more of a high p's gain outlasts the rounding.
     if problem.alphabet >= 32:
         return Schedule((2.0 ** min(problem.alphabet.bit_length() - 1, 10),), 300)
@@ -62,9 +67,9 @@ def _search_special(problem: Problem, goal: str) -> Schedule | None:
 
 
 def _smooth(problem: Problem) -> Solver:
-    from webest.solvers.smooth import lbfgs, limited
+    from webest.solvers.smooth import hopping, limited
 
-    return limited.Limited(problem) if problem.limits else lbfgs.Lbfgs(problem)
+    return limited.Limited(problem) if problem.limits else hopping.Hopping(problem)
 
 
 def _published(

@@ -16,6 +16,8 @@ class Schedule(NamedTuple):
     p: tuple[float, ...]
     iterations: int
     epsilon: tuple[float, ...] = ()  # for each stage, in place of the method's one ε
+    # The effort when only a time limit is given: about two minutes, if the search never ends.
+    timed_effort: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Task:
     theta: float | None
     progress: Callable[[], float]  # the share, 0 to 1, of the stage's iterations or time used up
     last: bool = True  # whether the chain ends with this stage
+    effort: float = 1.0  # by which the default iterations were multiplied
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.stage + 1])
