@@ -40,6 +40,7 @@ def struct_array(**fields):
         ({"gps": {f"prn{n}": row for n, row in enumerate(X)}}, {}, X),
         ({"codes": BITS, "steering": QPSK[0, :3]}, {}, X),
         ({"X": QPSK, "w": (np.arange(16) < 5) * 1, "r": 3 * QPSK}, {}, QPSK),
+        ({"table": np.c_[1:4, 180 * BITS]}, {"as_": "degrees"}, X),
         ({"x": X.ravel(), "M": 3, "N": 16}, {}, X),
         ({"phi": BITS / 2, "t": np.arange(16.0)}, {"as_": "turns"}, X),
     ],

@@ -1,6 +1,7 @@
 """Each kind of text in which codes are published."""
 
 import json
+import textwrap
 
 import numpy as np
 import pytest
@@ -50,6 +51,8 @@ LABELS = [
     "{n},{c}",
     "{c},{n}",
     "{c}\tPRN {p}",
+    "c{n} {c}",
+    "B1C_{n},{c}",
     "PRN {p} {c}",
     "Code #{n}: {c}",
     "{p}) {c}",
@@ -107,6 +110,8 @@ def test_labels_beside_numbers(load, pattern, mark):
     ("text", "options"),
     [
         # Records
+        (each("48 2 7.{n} {c}", X, mark=" "), {}),
+        (each("48 1 {c}", X, mark=" "), {}),
         (each("48\t{n}0\t110\t{c}", WORDS, "N\tPSL\tenergy\tsequence\n"), {}),
         (each("{p},{c},1{n},5.1", HEX, "prn,code,psl,merit\n"), {"as_": "hex"}),
         (each("{p},{c},0123456789AB", HEX, "prn,data,pilot\n"), {"as_": "hex", "variable": "data"}),
@@ -127,7 +132,12 @@ def test_labels_beside_numbers(load, pattern, mark):
         (long_table("PRN{m},{v}", X), {}),
         (long_table("{m},{v}", BITS, "prn,chip\n"), {}),
         (long_table("{n},{v}", X), {}),
+        ("\n".join(RNG.permutation(long_table("{m},{n},{v}", X).split())), {}),
+        (long_table("{m},{n},{v}", np.where(BITS, "-", "+"), "tx,chip,sign\n"), {}),
         # Wrapped
+        (each("E1B Code No {n}\n{c}", wrapped(HEX, 8)), {"as_": "hex"}),
+        ("".join(f"PRN{n} {c[:32]}\nPRN{n} {c[32:]}\n" for n, c in enumerate(WORDS)), {}),
+        ("\n\n".join(textwrap.fill(" ".join(map(str, row)), 39) for row in X), {}),
         (each("# code {n}\n{c}\n", wrapped(HEX, 4)), {"as_": "hex"}),
         (each("E{n:02}\n{c}", wrapped(OCTAL, 8)), {"as_": "octal"}),
         (each("{n}\n{c}\n", wrapped(HEX, 6)), {"as_": "hex"}),
@@ -148,6 +158,12 @@ def test_labels_beside_numbers(load, pattern, mark):
         (wrapped(["".join(WORDS)], 80)[0], {"length": 48}),
         (wrapped([X.ravel()], 10)[0], {"length": 48}),
         # Literals
+        (
+            each("{p}: '{c}',", wrapped(HEX, 8), "{").replace("\n", "'\n'").replace(",'\n'", ",\n")
+            + "}",
+            {"as_": "hex"},
+        ),
+        (each("{c},", X, "int c[4][48] = {\n") + "};", {}),
         (f"codes = {X.tolist()}", {}),
         (f"import numpy as np\nN = 48\ncodes = np.{BITS.astype('int8')!r}", {}),
         (str(X), {}),
@@ -245,7 +261,7 @@ def test_a_start_is_read_as_any_other_file(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        (each("{c}\n", wrapped(X, 12)), {}, "4 blocks.*--length 48 if so"),
+        (each("{c}\n", wrapped(X, 12)), {}, "block of 4 lines.*--length 48 if so"),
         (each("{c}", wrapped(WORDS[:1], 20)), {}, "ragged: line 3 .*--length"),
         (each("{p},{c},{c}", HEX, "prn,data,pilot\n"), {"as_": "hex"}, "'data', 'pilot'"),
         (each("{c},1", DEGREES[0, :, None], "phase,amplitude\n"), {"as_": "degrees"}, "different"),
@@ -256,6 +272,11 @@ def test_a_start_is_read_as_any_other_file(tmp_path):
         (each("PRN{n},{c}", HEX), {}, "--as hex"),
         ("uint32_t prn1[] = {0x306327B7, 0x4422E685};", {}, "piece of one.*--length"),
         ("@0\n" + "\n".join(wrap("".join(HEX), 2)), {}, "24 words of 8 bits"),
+        ("\n".join(wrap("".join(HEX), 2)), {"as_": "hex"}, "24 words of 8 bits"),
+        (",".join(WORDS), {}, "each of the 4 words of a row"),
+        (f"0000: {HEX[0]}\n0006: {HEX[1]}", {"as_": "hex"}, "--length 96 if so"),
+        (f"[{wrapped(BITS, 16)[0]}]", {}, "3 lines in the brackets .*--length 48 if so"),
+        (json.dumps({"c1": WORDS[0], "c2": "n/a", "c3": WORDS[2]}), {}, "'n/a'"),
         ("x = [1, -1,\n 1, l, 1]", {}, "line 2 has 'l'"),
         ("[[1, -1, 1],\n [1, 1, 1],\n [1, 1", {}, "never closed"),
         (str(np.ones(2000)), {}, "Print them all"),

@@ -11,6 +11,7 @@ from webest.errors import WebestError, brief, suggestion
 from webest.files.found import Contents, Reading, Sheet, Source, Table
 from webest.files.meaning import RADIANS_IN, are_bits, on_circle
 from webest.files.tables import tabulate
+from webest.files.tables.ids import without_counter
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -47,6 +48,8 @@ def choose(contents: Contents, reading: Reading) -> Table:
         table.remarks.insert(0, f"{contents.noun} {names[0]}")
     if {"sequences", "phases"} <= contents.sources.keys():  # as `save` writes them
         table.layout = "rows"
+    elif isinstance(sources[names[0]], Table) and not table.meaning:
+        without_counter(table, reading)
     return table
 
 

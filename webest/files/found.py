@@ -28,11 +28,9 @@ class Reading:
 
     def option(self, name: str) -> str:
         """How a message names the option that would settle a doubt."""
-        if self.prefix in ("", "start"):
-            return f"--{name} (start_{name})" if self.prefix else f"--{name}"
-        if self.prefix == "weights" and name == "variable":
-            return "--weights-variable"
-        return f"--{name} (in Python, pass webest.load's result as {self.prefix})"
+        if self.prefix == "start":
+            return f"--{name} (start_{name})"
+        return f"--{self.prefix}-{name}" if self.prefix else f"--{name}"
 
     def settle(self, doubt: str, yes: int, no: int, slack: int = 0) -> bool:
         """Answer by the length, which is `yes` or `no` chips less some padding; or else ask."""

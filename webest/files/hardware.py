@@ -22,7 +22,7 @@ def words(bits: Integers, form: str, suffix: str) -> str:
             "memory_initialization_vector=\n" + ",\n".join(rows) + ";\n"
         )
     # Verilog's $readmemh takes this kind of comment too.
-    noted = suffix == ".mem" or (form == "hex" and length % 4 > 0)
+    noted = suffix == ".mem" or (form == "hex" and (length % 4 > 0 or len(rows) > length))
     return f"// length = {length}\n" * noted + "".join(f"{row}\n" for row in rows)
 
 

@@ -63,6 +63,8 @@ def split_lines(every: list[str], comments: Mapping[int, str], reading: Reading)
         numbers, lines = _unfold(numbers, lines)
     if not lines:
         return Sheet([], [])
+    if "`" in text:
+        lines = [line.replace("`", "") for line in lines]
     if "(" in text:
         lines = list(map(join_pairs, lines))
     labels = {}

@@ -18,7 +18,7 @@ _C_SUFFIX = re.compile(
 )
 _NUMPY_COMPLEX = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}j)")
 _TOKEN = re.compile(r"\"([^\"]*)\"|'([^']*)'|([^\s,\"']+)")
-_KEY = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([\w.]+))\s*:\s*("[^"]*"|'[^']*'|[^,]*)""")
+_KEY = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([\w.]+))\s*:\s*((?:"[^"]*"|'[^']*'|[^,])*)""")
 _EMPTY_ITEM = re.compile(r",\s*,")
 _NUMPY_WIDTH = 74  # characters, without the closing bracket
 _BARE_NUMBERS = re.compile(r"^[ \t]*[-+]?\d[-+\d.,; \t]*$", re.M)
@@ -133,6 +133,12 @@ def _at_full_width(words: list[str], bits: int) -> list[str]:
     return [f"0x{w[2:]:0>{bits // 4}}" if w[:2] in ("0x", "0X") else w for w in words]
 
 
+def _joined_strings(text: str) -> str:
+    """Python and C join strings that have no comma between them."""
+    text = re.sub(r"""(?<=[\w+-])(["'])[\s+\\]+\1(?=[\w+-])""", "", text)
+    return re.sub(r"""\(\s*(?=["'])|(?<=["'])\s*\)""", "", text)
+
+
 def _dictionary(parts: list[Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     key = ""
@@ -140,7 +146,7 @@ def _dictionary(parts: list[Any]) -> dict[str, Any]:
         if not isinstance(part, str):
             fields[key] = part
             continue
-        for *names, value in _KEY.findall(part):
+        for *names, value in _KEY.findall(_joined_strings(part)):
             fields[key := "".join(names)] = value.strip().strip("\"'")
     return fields
 
@@ -150,8 +156,8 @@ def _tokens(text: str) -> list[str]:
     if "j" in text:
         text = _NUMPY_COMPLEX.sub("", text)
     if '"' in text or "'" in text:
-        if "," in text:  # Python and C join strings that have no comma between them.
-            text = re.sub(r"""(?<=\w)(["'])\s+\1(?=\w)""", "", text)
+        if "," in text:
+            text = _joined_strings(text)
         return ["".join(found).strip() for found in _TOKEN.findall(text)]
     if any(letter in text for letter in "uUlLf"):
         text = _C_SUFFIX.sub(r"\1", re.sub("[Tt]rue", "1", re.sub("[Ff]alse", "0", text)))
@@ -181,17 +187,24 @@ def _rows(text: str, around: Around, reading: Reading) -> list[tuple[int, str]]:
         return whole
     if reading.length:
         return rows if reading.length in (len(rows), len(_tokens(rows[0][1]))) else whole
-    is_matlab = around.after.startswith(("];", "]'", "].'"))
-    named = "=" in around.before[-9:]
-    return whole if not is_matlab and _is_wrapped([row for _, row in rows], named) else rows
+    if reading.layout or around.after.startswith(("];", "]'", "].'")):
+        return rows
+    return whole if _is_wrapped([row for _, row in rows], around, reading) else rows
 
 
-def _is_wrapped(lines: list[str], named: bool) -> bool:
+def _is_wrapped(lines: list[str], around: Around, reading: Reading) -> bool:
     counts = [len(_tokens(line)) for line in lines]
     widths = [len(line.rstrip()) + (at == 0) for at, line in enumerate(lines)]
-    item = widths[0] / max(counts[0], 1)
-    if len(set(counts)) == 1:  # Only NumPy's own width tells a wrapped vector from a matrix.
-        return len(set(widths)) == 1 and 0 <= _NUMPY_WIDTH - widths[0] < item
-    full = len(set(counts[:-1])) == 1 and counts[-1] < counts[0]
-    filled = max(widths) - min(widths[:-1]) <= 2 * item + 1 and min(widths[:-1]) >= 40
-    return filled or (full and not named)
+    item, named = widths[0] / max(counts[0], 1), "=" in around.before[-9:]
+    if len(set(counts)) > 1:
+        full = len(set(counts[:-1])) == 1 and counts[-1] < counts[0]
+        filled = max(widths) - min(widths[:-1]) <= 2 * item + 1
+        return (filled and min(widths[:-1]) >= (60 if named else 20)) or (full and not named)
+    if len(set(widths)) == 1 and 0 <= _NUMPY_WIDTH - widths[0] < item:
+        return True
+    # Lines are wrapped at a round number of values, or else line up below the bracket.
+    suspect = counts[0] % 4 == 0 or counts[0] % 5 == 0 or lines[1].startswith(" ")
+    if named or counts[0] < 8 or not suspect:
+        return False
+    doubt = f"the {len(lines)} lines in the brackets of line {around.line} may be one code"
+    return reading.settle(doubt, sum(counts), max(counts[0], len(lines)))

@@ -1,6 +1,7 @@
 """MATLAB's files up to v7, and Octave's text. SciPy is handed one checked variable at a time."""
 
 import io
+import math
 import re
 import struct
 import warnings
@@ -100,6 +101,8 @@ def _check(matrix: memoryview, order: str, allowance: Allowance) -> None:
     needed = {_TEXT: 4, _SPARSE: 6 + is_complex} | dict.fromkeys(_NUMERIC, 4 + is_complex)
     if plain + len(inner) < len(parts) or needed.get(kind, plain) != plain or len(parts[0][1]) != 8:
         raise ValueError("a variable's parts are not those of its class")
+    if kind in (_CELL, _STRUCT) and math.prod(shape) > len(inner) + 1000:
+        raise ValueError("a variable has fewer parts than it claims")
     for body in inner:
         _check(body, order, allowance)
 

@@ -25,13 +25,16 @@ _PADDING = re.compile(r"padded (?:with zeros )?at the (front|end)")
 _COUNT = re.compile(r"\bM *[=:] *(\d{1,9})\b")
 _ASSIGNED = r"[^\W\d][\w ]*?[ \t]*[=:][ \t]*\d[\d.]{0,7}[ \t]*[,;]?[ \t]*"
 _SETTINGS = re.compile(rf"\s*(?:(?:{_ASSIGNED}){{2,9}}|[MNL] ?[=:] ?[1-9]\d{{0,7}}[;\s]*)")
+_C_SHAPE = re.compile(r"\w\[(\d{1,9})\]\[([1-9]\d{0,8})\]\s*=\s*\{[^{]{9}")
 _C_PAIRS = re.compile(r"(?:\[\w*\]){2}\[2\]\s*=")
 _ONE_PAIR = re.compile(r"\{([^{},]*+,[^{},]*+)\}")
 _PREAMBLE = 2000  # characters in which a file may state its length
 
 
 def read(data: bytes, suffix: str, reading: Reading) -> Contents:
-    limits.check_memory(40 * len(data), "so much text", "save the set as .npy")
+    cells = max(map(data.count, (b",", b";", b"\t"))) or min(data.count(b" "), len(data) // 2)
+    needed = 8 * len(data) + 80 * cells + 200 * data.count(b"\n")
+    limits.check_memory(needed, "so much text", "save the set as .npy")
     text = tidy(decode(data))
     if "\0" in text:
         raise WebestError(
@@ -44,6 +47,9 @@ def read(data: bytes, suffix: str, reading: Reading) -> Contents:
     for source in contents.sources.values():
         if ours := _OUR_LENGTH.search(text, 0, _PREAMBLE):
             source.length, source.count, source.padding = int(ours[1]), ANY, "front"
+        elif declared := _C_SHAPE.search(text, 0, _PREAMBLE):
+            source.count, source.length = map(int, declared.groups())
+            source.length = source.length if "0x" not in text[:_PREAMBLE] else None
         elif not source.length and (stated := _LENGTH.search(text, 0, _PREAMBLE)):
             count = _COUNT.search(text, 0, _PREAMBLE)
             source.length = int(stated[1])

@@ -124,6 +124,10 @@ class _Walk:
             if (cell := _text(node)) is None or (len(cell) > 4 and _CODE_TEXT.fullmatch(cell))
             if not (isinstance(node, np.ndarray) and node.size < 2)
         }
+        # A spoilt code must not drop out of its set unnoticed.
+        stems = {stem(key) for key in large}
+        if len(stems) == 1:
+            large = {key: node for key, node in fields.items() if stem(key) in stems}
         if len(large) > 1 and (name or self.text) and not self._names_one_of(name, large):
             found = list(self._together(name, large))
         else:

@@ -23,6 +23,9 @@ def read(sheet: Sheet, reading: Reading) -> Table:
     width = len(sheet.rows[0])
     header = sheet.header[:width] if len(sheet.header) >= width else []
     cells = np.array(list(itertools.chain.from_iterable(sheet.rows)), object).reshape(-1, width)
+    for at in np.flatnonzero((cells[-1] == "+") | (cells[-1] == "-")):
+        if set(cells[:, at]) == {"+", "-"}:
+            cells[:, at] += "1"
     worded = [at for at in range(width) if _is_text(cells[:, at])]
     if len(worded) == width:
         worded = []
@@ -33,7 +36,7 @@ def read(sheet: Sheet, reading: Reading) -> Table:
 
     if long := long_form.find(sheet, cells, values, worded, header):
         kept = [at for at in numeric.tolist() if at not in long.keys]
-        kept = [at for at in kept if not (header and names.FIGURE.fullmatch(header[at]))] or kept
+        kept = [at for at in kept if not (header and names.is_measure(header[at]))] or kept
     elif len(cells) == 1 and sheet.is_list:
         kept = [*range(width)]
     else:

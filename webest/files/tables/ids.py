@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from webest.files.cells import stem
-from webest.files.found import Reading, Row, Sheet
+from webest.files.found import Reading, Row, Sheet, Table
 from webest.files.meaning import on_circle
 from webest.files.tables import names
 
@@ -83,6 +83,19 @@ def without_ids(
     return kept
 
 
+def without_counter(table: Table, reading: Reading) -> None:
+    """An array has no header, so only a column that plainly counts its rows is dropped."""
+    values = table.values
+    if values.ndim != 2 or len(values) < 3 or values.shape[1] < 2 or values.dtype.kind not in "iuf":
+        return
+    for at, rest in ((0, values[:, 1:]), (-1, values[:, :-1])):
+        column = values[:, at].astype(float)
+        if counts(column) and _is_id(column, rest.astype(float), reading):
+            table.values = rest
+            table.remarks.append("skipped a column of row numbers")
+            return
+
+
 def _by_name(values: Values, kept: list[int], header: Row) -> list[int]:
     """A name alone is not enough, since a column of chips may be called "code" or "n"."""
     stems = [stem(header[at]) for at in kept]
@@ -128,7 +141,10 @@ def _by_alphabet(values: Values, kept: list[int]) -> list[int]:
         beside = [*range(start), *range(end, len(kept))]
         few = len(inside) == end - start and (len(beside) <= len(inside) or len(table) > 8)
         if few and all(_is_apart(table[:, at], fitting[:, at]) for at in beside):
-            return kept[start:end]
+            # A record that begins with its length may go on with figures that look like chips.
+            extra = end - start - table[0, 0].real
+            stated = start and extra in (1, 2) and (table[:, 0] == table[0, 0]).all()
+            return kept[start + (int(extra) if stated and end - start > 8 else 0) : end]
     return kept
 
 
@@ -137,12 +153,12 @@ def _is_apart(column: Values, fitting: NDArray[np.bool_]) -> bool:
     known = column[np.isfinite(column)]
     if known.imag.any() or not known.size:
         return False
-    if (np.diff(known.real) > 0).all() and known[0].real >= 0 and len(known) > 1:
-        return are_whole(known) or len(known) > 3
-    chiplike = fitting | (column == 0) | (column == -1)
-    if not chiplike.any():
-        return bool(np.abs(known).min() > 1)
-    return are_whole(known) and len(np.unique(known)) == len(known) > 2
+    if not (fitting | (column == 0) | (column == -1)).any() and np.abs(known).min() > 1:
+        return True
+    if len(known) > 3 and _rises(known.real) and known[0].real >= 0:  # such as times
+        return True
+    distinct = are_whole(known) and len(np.unique(known)) == len(known)
+    return distinct and (len(known) > 2 or (len(known) == 2 and _rises(known.real)))
 
 
 def _is_id(column: Values, rest: Values, reading: Reading) -> bool | None:

@@ -64,6 +64,7 @@ def find(
     ways = itertools.chain(
         (_by_names(sheet, *pair) for pair in pairs),
         (_by_pattern(*pair) for pair in pairs),
+        (_by_grid(*pair) for pair in pairs),
         (_by_one_key(sheet, key, numbers) for key in keys),
     )
     found = next(filter(None, ways), None)
@@ -127,6 +128,18 @@ def _by_pattern(outer: Key, inner: Key) -> Long | None:
     by_sequence = outer.is_text or (not inner.is_text and fast.shape[1] >= len(fast))
     known = outer.is_text or inner.is_text
     return Long([outer.at, inner.at], rows if by_sequence else rows.T, "rows" if known else None)
+
+
+def _by_grid(sequence: Key, position: Key) -> Long | None:
+    """In any order, two columns don't hold each pair of their values once by chance."""
+    rows, columns = (key.values - key.values.min() for key in (sequence, position))
+    count, length = int(rows.max()) + 1, int(columns.max()) + 1
+    if position.is_text or not 1 < count <= length or count * length != len(rows) or len(rows) < 24:
+        return None
+    order = np.argsort(places := rows * length + columns)
+    if not counts(places[order]):
+        return None
+    return Long([sequence.at, position.at], order.reshape(count, length), None)
 
 
 def _by_one_key(sheet: Sheet, key: Key, numbers: int) -> Long | None:

@@ -38,6 +38,10 @@ def is_beside(name: str) -> bool:
     return is_id(name) or bool(FIGURE.fullmatch(name) or LENGTH.fullmatch(name))
 
 
+def is_measure(name: str) -> bool:
+    return bool(FIGURE.fullmatch(name) or TIME.fullmatch(name))
+
+
 def is_part(name: str) -> bool:
     return any(part.fullmatch(name) for part in _PARTS)
 

@@ -50,8 +50,9 @@ def _runs(sheet: Sheet, at: int) -> list[int]:
         if not re.fullmatch(r"[1-9]\d{0,8}(\.0*)?", cell):
             sheet.refuse_cell(at, cell, RUNS.noun)
     runs = [int(float(cell)) for cell in row]
-    if len(runs) > 4 and runs[0] == sum(runs[1:]):  # The length comes first.
-        runs = runs[1:]
+    # A record may begin with its length, and then some figures.
+    start = next((n for n in (1, 2, 3) if len(runs) > n + 4 and runs[0] == sum(runs[n:])), 0)
+    runs = runs[start:]
     if max(runs) > _LONGEST_RUN:
         raise WebestError(
             f"{sheet.place(at)} has a run of {max(runs)}, which is more likely a figure or several "

@@ -120,12 +120,13 @@ def _is_piece(
         return False
     if not first and notation.chips == 1 and group in _GROUPS[:4] and len(sizes) == 1:
         return True
-    is_whole = group not in _GROUPS or (first and group > 2 * max(sizes) + 2)
-    if alone and is_whole and (numbers or group > 16):
+    if alone and first and group > 2 * max(sizes) + 2:
+        return False
+    if alone and group not in _GROUPS and (numbers or group > 16):
         return False
     if numbers and first and (len(sizes) > 1 or max(sizes) > group):
         return False
-    if numbers and len(set(column)) == len(column) and (first or alone or len(sizes) > 1):
+    if len(set(column)) == len(column) and (first or (numbers and (alone or len(sizes) > 1))):
         chips = group * len(span) * notation.chips
         doubt = f"column {at + 1} may be part of the code, and not its number"
         return reading.settle(doubt, chips + max(sizes) * notation.chips, chips, notation.chips - 1)

@@ -20,13 +20,12 @@ def read(sheet: Sheet, notation: Notation, reading: Reading) -> Table:
     if any(len(row) > len(code) for row, code in zip(sheet.rows, cells, strict=True)):
         sheet.remarks.append("skipped the labels beside the codes")
         codes = _of_one_length(sheet, codes, span, notation, reading)
-    if span and _are_several(words[0], notation, reading):
+    if span and _are_several(words[0], cells[0] != words[0], notation, reading):
         codes = [word for row in words for word in row]
         sheet.lines = [line for line in sheet.lines for _ in span]
     if notation.chips > 1 or max(map(len, words[0])) > 1:  # Single signs may lie either way.
         sheet.layout = "rows"
-        if sheet.is_memory:
-            _check_memory(sheet, len(codes), len(codes[0]) * notation.chips, reading)
+        _check_pieces(sheet, len(codes), len(codes[0]) * notation.chips, notation, reading)
     sheet.meaning = notation.meaning
     if notation.chips > 1:
         codes = padding.to_bits(codes, len(words[0][-1]), sheet, notation.chips, reading)
@@ -51,24 +50,31 @@ def _words(sheet: Sheet, cells: list[Row], notation: Notation) -> list[Row]:
     return [[digits[cell] for cell in row] for row in cells]
 
 
-def _are_several(words: Row, notation: Notation, reading: Reading) -> bool:
+def _are_several(words: Row, prefixed: bool, notation: Notation, reading: Reading) -> bool:
     """Words too long or too odd to be groups of one code may each be a code."""
     chips = len(words[0]) * notation.chips
     if len(words) < 2 or len(set(map(len, words))) > 1:
         return False
-    if chips <= 10 or (chips <= 64 and (chips % 4 == 0 or chips % 10 == 0)):
+    longest = 64 if prefixed else 32 if notation.chips > 1 else 20
+    if chips <= 10 or (chips <= longest and (chips % 4 == 0 or chips % 10 == 0)):
         return False
     doubt = f"each of the {len(words)} words of a row may be a code"
     return reading.settle(doubt, chips, chips * len(words), min(chips // 2, 31))
 
 
-def _check_memory(sheet: Sheet, count: int, bits: int, reading: Reading) -> None:
-    """A memory may hold a code in each word, a chip of every code in each, or pieces of codes."""
-    if reading.layout or count <= bits:
+def _check_pieces(
+    sheet: Sheet, count: int, bits: int, notation: Notation, reading: Reading
+) -> None:
+    """Many short words may be pieces of codes, or each hold one chip of every code."""
+    if sheet.is_memory:
+        many = count > bits or (bits <= 8 and count > 1)
+    else:
+        many = notation.chips > 1 and count > 2 * bits
+    if reading.layout or not many:
         return
     if not (reading.length or sheet.length):
         sheet.refuse_words(bits)
-    if reading.length == count:
+    if reading.length == count > bits:
         raise WebestError(
             f"each of its {count} words could hold one chip of every code. "
             "Give --layout columns if so, or --layout rows if the codes lie end to end."

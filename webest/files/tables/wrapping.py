@@ -20,6 +20,7 @@ class Blocks(NamedTuple):
     rows: list[range]
     heads: list[str]  # the text above each block, if there is any
     labelled: bool = False  # Only the first line of each has a label.
+    margin: int = 0  # cells that begin every line, and are no chips
 
 
 def unwrap(sheet: Sheet, notation: Notation, reading: Reading, is_data: IsData, top: str) -> None:
@@ -29,19 +30,20 @@ def unwrap(sheet: Sheet, notation: Notation, reading: Reading, is_data: IsData, 
         _under_headings(sheet.rows, led, is_data, top)
         or _under_numbers(sheet.rows, notation)
         or _after_labels(sheet.rows, led)
+        or _with_repeated_labels(sheet.rows, led, notation)
         or _under_one_name(sheet, led, top, notation)
     )
     # In hex, the short last line of a code may look like a name.
     if not blocks and all(
         len(sheet.rows[at]) == 1 and notation.word(sheet.rows[at][0]) for at in led
     ):
-        blocks = _between_gaps(sheet) or _up_to_short_lines(sheet.rows, notation)
+        blocks = _between_gaps(sheet, notation) or _up_to_short_lines(sheet.rows, notation)
     if not blocks:
         return
     if not _are_codes(sheet, blocks, notation, reading):
         sheet.keep([at for block in blocks.rows for at in block])
         return
-    lines = [[sheet.rows[at] for at in block] for block in blocks.rows]
+    lines = [[sheet.rows[at][blocks.margin :] for at in block] for block in blocks.rows]
     sheet.rows = [_joined(block, notation, blocks.labelled) for block in lines]
     sheet.lines = [sheet.lines[block[0]] for block in blocks.rows]
     sheet.header, sheet.cut, sheet.layout = [], set(), "rows"
@@ -62,6 +64,7 @@ def _led_rows(rows: list[Row], notation: Notation) -> list[int]:
         at
         for at, row in enumerate(rows)
         if row[0] in labels
+        or (len(row) > 2 and any(map(names.SEQUENCE.fullmatch, map(str.lower, row[1:3]))))
         or (row[0] in short and (len(row[0]) < len(row[1]) if row[1:] else row[0][0].isalpha()))
     ]
 
@@ -109,6 +112,23 @@ def _after_labels(rows: list[Row], led: list[int]) -> Blocks | None:
     return None
 
 
+def _with_repeated_labels(rows: list[Row], led: list[int], notation: Notation) -> Blocks | None:
+    """Each line may begin with its code's name again, or with an address."""
+    if len(led) < len(rows) or len(rows) < 2 or notation.size(rows[0][1:]) < 4:
+        return None
+    labels = [row[0] for row in rows]
+    if all(re.fullmatch(r"(0x)?[\da-fA-F]{2,8}:", label) for label in labels):
+        addresses = [int(label[:-1], 16) for label in labels[:2]]
+        is_dump = addresses[0] == 0 and addresses[1] > 1
+        return Blocks([range(len(rows))], [], margin=1) if is_dump else None
+    starts = [at for at, label in enumerate(labels) if at == 0 or label != labels[at - 1]]
+    blocks = _between(starts, len(rows))
+    regular = len(set(map(len, blocks))) == 1 < len(blocks) < len(rows)
+    if regular and all(_ONE_CODE.fullmatch(labels[at]) for at in starts):
+        return Blocks(blocks, [], margin=1)
+    return None
+
+
 def _under_one_name(sheet: Sheet, led: list[int], top: str, notation: Notation) -> Blocks | None:
     """A file may hold one code, below or after a name such as "PRN 3"."""
     rows = sheet.rows
@@ -123,12 +143,16 @@ def _under_one_name(sheet: Sheet, led: list[int], top: str, notation: Notation) 
     return None
 
 
-def _between_gaps(sheet: Sheet) -> Blocks | None:
+def _between_gaps(sheet: Sheet, notation: Notation) -> Blocks | None:
     starts = [at for at, n in enumerate(sheet.lines) if n in sheet.gaps] if sheet.gaps else []
     blocks = _between(sorted({0, *starts}), len(sheet.rows))
-    if len(blocks) > 1 and len(set(map(len, blocks))) == 1 < len(blocks[0]):
-        return Blocks(blocks, [sheet.comment(block[0]) for block in blocks])
-    return None
+    if len(blocks) < 2 or len(blocks[0]) < 2:
+        return None
+    if len(set(map(len, blocks))) > 1:  # Lines that are filled to a width hold unlike numbers.
+        totals = {sum(notation.size(sheet.rows[at]) for at in block) for block in blocks}
+        if len(totals) > 1:
+            return None
+    return Blocks(blocks, [sheet.comment(block[0]) for block in blocks])
 
 
 def _up_to_short_lines(rows: list[Row], notation: Notation) -> Blocks | None:
@@ -147,14 +171,15 @@ def _are_numbered(heads: list[str]) -> bool:
 
 def _are_codes(sheet: Sheet, blocks: Blocks, notation: Notation, reading: Reading) -> bool:
     """Whether each block is one code, or only a group of lines."""
-    first = [sheet.rows[at] for at in blocks.rows[0]]
+    first = [sheet.rows[at][blocks.margin :] for at in blocks.rows[0]]
     line, count = notation.size(first[0]), sum(map(len, blocks.rows))
     if notation is RUNS:
         return blocks.labelled or _are_numbered(blocks.heads)
     is_table = not notation.digits and line > 1 and len(first) > (2 if line < 5 else 4)
     if is_table and counts(to_numbers([row[0] for row in first[:9]])):
         return False  # Each block has a row for each chip.
-    even = all(notation.size(sheet.rows[at]) == line for block in blocks.rows for at in block)
+    every = (sheet.rows[at][blocks.margin :] for block in blocks.rows for at in block)
+    even = all(notation.size(row) == line for row in every)
     if blocks.labelled or not even or len(first) == 1:
         return True
     scale = notation.chips / (2 if reading.meaning == "iq" else 1)
@@ -174,7 +199,7 @@ def _are_codes(sheet: Sheet, blocks: Blocks, notation: Notation, reading: Readin
     elif len(blocks.rows) == 2 and line > 12 and line % 2 and line % 5:
         sheet.remarks.append("give --length if each of its two blocks is one code")
         return False
-    doubt = f"its lines stand in {len(blocks.rows)} blocks, each of which may be one code"
+    doubt = f"each block of {len(first)} lines may be one code"
     otherwise = max(int(line * scale), 0 if notation.digits else count)
     return reading.settle(doubt, int(line * len(first) * scale), otherwise)
 
