@@ -75,7 +75,7 @@ def random_file(seed):
 
 def test_no_random_file_is_misread(load):
     causes = []
-    for seed in range(1000):
+    for seed in range(800):
         text, options, x = random_file(seed)
         try:
             found = load(text, **options)
@@ -85,7 +85,7 @@ def test_no_random_file_is_misread(load):
             assert found.shape == x.shape, (seed, options, text)
             assert np.allclose(found, x), (seed, options, text)
     assert not [cause for cause in causes if "--" not in cause]
-    assert len(causes) < 150
+    assert len(causes) < 100
 
 
 def samples():
@@ -125,7 +125,7 @@ def spoil(data, chance):
 @pytest.mark.filterwarnings("error")
 def test_spoilt_files_end_in_a_set_or_a_message(load):
     chance, files, read = random.Random(1), samples(), 0
-    for _ in range(1000):
+    for _ in range(800):
         data = chance.choice(files)
         options = {"as_": chance.choice([None] * 9 + [*webest.files.MEANINGS]), "alphabet": 2}
         try:

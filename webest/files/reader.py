@@ -57,7 +57,8 @@ def read_with_recipe(path: Path, reading: Reading) -> tuple[Complexes, dict[str,
     """A set, and the options that were saved beside it, if any were."""
     with _reading(path):
         contents = open_file(path, reading)
-        table = choose(contents, reading)
+        table, recipe = choose(contents, reading), contents.recipe
+        del contents  # before the collector wakes
         values = _matrix(table)
         meaning = reading.meaning or table.meaning or infer_meaning(values, reading)
         if table.meaning in ("chips", "bits", "iq") and meaning in ("chips", "bits"):
@@ -69,7 +70,7 @@ def read_with_recipe(path: Path, reading: Reading) -> tuple[Complexes, dict[str,
     how = "; ".join([MEANINGS[meaning], *table.remarks, *unit_remarks(values, meaning)])
     which = f"{len(x)} sequences of {x.shape[1]} chips, {lying}"
     notice(f"Read {path} as {which if len(x) > 1 else f'one sequence of {x.size} chips'}: {how}.")
-    return x, contents.recipe
+    return x, recipe
 
 
 def read_set(path: Path, reading: Reading) -> Complexes:
