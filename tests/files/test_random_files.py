@@ -125,9 +125,9 @@ def spoil(data, chance):
 @pytest.mark.filterwarnings("error")
 def test_spoilt_files_end_in_a_set_or_a_message(load):
     chance, files, read = random.Random(1), samples(), 0
-    for _ in range(800):
+    for _ in range(1200):
         data = chance.choice(files)
-        options = {"as_": chance.choice([None] * 9 + [*webest.files.MEANINGS]), "alphabet": 2}
+        options = {"as_": chance.choice([None] * 20 + [*webest.files.MEANINGS]), "alphabet": 2}
         try:
             x = load(spoil(data, chance), length=chance.choice([None, None, 12]), **options)
         except webest.WebestError as error:
