@@ -1,8 +1,11 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import webest
 from tests import plain
+from webest.families.catalog import FAMILIES
 
 
 def built(name, count, length, seed=0, **options):
@@ -64,3 +67,12 @@ def test_a_zone_makes_room_for_shifts_of_too_few_members():
         built("almost-perfect", 5, 204, periodic=True)
     x = built("almost-perfect", 5, 204, periodic=True, lags=19)
     assert plain.sidelobes(x, np.arange(204) <= 19, periodic=True).max() < 1e-9
+
+
+def test_a_long_set_is_built_without_the_members_that_it_does_not_use():
+    tracemalloc.start()
+    phases = FAMILIES["golay-zone"](4 * 5004).build(2, np.random.default_rng(0))
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert webest.measure(np.exp(1j * phases), periodic=True, lags=1).psl < 1e-9
+    assert most < 5004**2

@@ -22,8 +22,8 @@ def remarks(design: Design) -> Iterator[str]:
     high = (_ALIKE_IN_FAMILY if design.family else _ALIKE) * recipe.length
     if figures.psl < high <= figures.psl_all + 1e-6:
         yield (
-            f"Outside the lags that count, this set peaks at {figures.psl_all:.4g} of "
-            f"{recipe.length} chips, so an echo from there looks like a target. "
+            f"Outside the lags that count, this set peaks at {figures.psl_all:,.0f} of "
+            f"{recipe.length:,} chips, so an echo from there looks like a target. "
             "If there may be one, give more lags, or start = 'random'."
         )
     found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)

@@ -1,7 +1,11 @@
 """The best set that the families have for a problem, by the problem's own figure."""
 
 import dataclasses
+import heapq
+import itertools
 import math
+import operator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +30,7 @@ class Plan(NamedTuple):
 
 # Continuous chains are far quicker, and have perfect families, so that no other length helps them.
 _PSK, _CONTINUOUS = Plan(3, 48, 2**19), Plan(1, 0, 2**14)
+_LARGEST_POOL = 400  # Choosing takes time in proportion to its cube.
 _MOST_EFFORT = 16  # beyond which a larger choice gains next to nothing
 
 
@@ -52,19 +57,22 @@ def drawn(fit: Fit, seed: int) -> Candidate:
     return _measured(fit, fit.draw(np.random.default_rng([seed, 0])))
 
 
-def _second_look(fit: Fit, goal: str, plan: Plan, rng: Random) -> list[Candidate]:
+def _second_look(fit: Fit, goal: str, plan: Plan, rng: Random) -> Iterator[Candidate]:
     """A good subset of more members; or, of a single sequence or of shifts, more draws."""
     problem = fit.problem
     count, views = problem.transmitters, problem.views
     pairs = plan.lags / (problem.length * len(views.wraps) * (1 + 16 * bool(views.band)))
-    size = min(fit.family.members(), max(count + count // 2, math.isqrt(int(2 * pairs))))
+    size = min(
+        fit.family.members(), _LARGEST_POOL, max(count + count // 2, math.isqrt(int(2 * pairs)))
+    )
     larger = Fit(dataclasses.replace(problem, transmitters=size), fit.family, size)
     if fit.members == count > 1 and size > count and larger.spacing == fit.spacing:
         pool = larger.draw(rng)
         chosen = best_subset(to_sequences(pool, problem.alphabet), problem, goal)
-        return [_measured(fit, pool[chosen])]
-    draws = min(plan.draws, 2 + int(pairs / count**2))
-    return [_measured(fit, fit.draw(rng)) for _ in range(draws)]
+        yield _measured(fit, pool[chosen])
+        return
+    for _ in range(min(plan.draws, 2 + int(pairs / count**2))):
+        yield _measured(fit, fit.draw(rng))
 
 
 def best_known(problem: Problem, goal: str, seed: int, effort: float = 1) -> Candidate | None:
@@ -73,10 +81,10 @@ def best_known(problem: Problem, goal: str, seed: int, effort: float = 1) -> Can
     plan = Plan(finalists, int(min(draws, problem.length) * scale), int(lags * scale))
     # Navigation codes pad a Weil sequence of 10,223 chips with 7 more.
     gap = min(2 + problem.length // 2000, 7) if problem.alphabet else 0
-    tried = [drawn(fit, seed) for fit in fitting(problem, gap)]
-    tried.sort(key=lambda candidate: candidate.rank(goal))
+    rank = operator.methodcaller("rank", goal)
+    tried = heapq.nsmallest(finalists, (drawn(fit, seed) for fit in fitting(problem, gap)), rank)
     if tried and not unbeatable(tried[0].found, problem, goal):
         rng = np.random.default_rng([seed, 0, 2])
-        for finalist in tried[: plan.finalists]:
-            tried += _second_look(finalist.fit, goal, plan, rng)
-    return min(tried, key=lambda candidate: candidate.rank(goal), default=None)
+        more = (found for first in tried for found in _second_look(first.fit, goal, plan, rng))
+        return min(itertools.chain(tried, more), key=rank)
+    return next(iter(tried), None)

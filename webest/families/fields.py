@@ -62,7 +62,7 @@ def primitive_polynomial(size: int) -> tuple[int, ...]:
     )
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=2)
 def powers(size: int) -> Integers:
     """α⁰, α¹ … for a primitive element α of the field of this size."""
     return register(primitive_polynomial(size), min(factors(size)), size - 1)

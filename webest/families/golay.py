@@ -8,13 +8,12 @@ makes 2h sequences of 4hK chips, whose periodic correlations are zero for |k| â‰
 
 import functools
 import itertools
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import scipy  # loads scipy.linalg on first use
 
 from webest.core.alphabet import symbols
-from webest.core.arrays import Complexes, Floats
+from webest.core.arrays import Complexes, Floats, Integers
 from webest.families.family import Family, Random
 from webest.families.primes import divisors
 from webest.families.products import flat
@@ -45,16 +44,20 @@ def _hadamard_core(order: int) -> int | None:
     return next((core for core in cores if core == 1 or flat(core - 1)), None)
 
 
-def _hadamard(order: int, rng: Random) -> Floats:
-    core, size = np.ones((1, 1)), _hadamard_core(order) or 1
+def _hadamard(order: int, rows: Integers, rng: Random) -> Floats:
+    """These rows of Sylvester's matrix times a core, whose border holds a flat sequence's shifts."""
+    size = _hadamard_core(order) or 1
+    outer, inner = np.divmod(rows, size)
+    core = np.ones((len(rows), size))
     if size > 1 and (sequence := flat(size - 1)):
-        row = np.rint(np.cos(sequence.build(1, rng)[0]))
-        core = np.pad(scipy.linalg.circulant(-row * row.sum()), (1, 0), constant_values=1)
-    return np.kron(scipy.linalg.hadamard(order // size), core)
+        chips = np.rint(np.cos(sequence.build(1, rng)[0]))
+        for row, shift in zip(core, inner, strict=True):
+            row[1:] = -chips.sum() * np.roll(chips, shift) if shift else 1
+    sylvester = (-1.0) ** np.bitwise_count(outer[:, None] & np.arange(order // size))
+    return np.reshape(sylvester[:, :, None] * core[:, None], (len(rows), order))
 
 
-@dataclass(frozen=True)
-class _Plan:
+class _Plan(NamedTuple):
     order: int
     kernel: tuple[int, int]
 
@@ -99,6 +102,6 @@ class GolayZone(Family):
             a, b = np.concatenate([a, b]), np.concatenate([a, -b])
         pairs = np.array([[a, b], [b[::-1].conj(), -a[::-1].conj()]])
         mate, row = np.divmod(rng.choice(2 * plan.order, count, replace=False), plan.order)
-        h = _hadamard(plan.order, rng)[row]
+        h = _hadamard(plan.order, row, rng)
         pattern = np.stack([np.hstack([h, h]), np.hstack([h, -h])], axis=2)
         return np.reshape(np.angle(pattern[..., None] * pairs[mate, None]), (count, -1))
