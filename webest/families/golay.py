@@ -45,7 +45,7 @@ def _hadamard_core(order: int) -> int | None:
 
 
 def _hadamard(order: int, rows: Integers, rng: Random) -> Floats:
-    """These rows of Sylvester's matrix times a core, whose border holds a flat sequence's shifts."""
+    """These rows of Sylvester's matrix times a core: a flat sequence's shifts, in a border."""
     size = _hadamard_core(order) or 1
     outer, inner = np.divmod(rows, size)
     core = np.ones((len(rows), size))

@@ -33,7 +33,7 @@ def least_peak(problem: Problem) -> int:
     """What is proven of a binary sequence over all its lags; 0 for any other problem.
 
     No Barker sequence is longer than 13 chips, nor any perfect one than 4, up to lengths far
-    above those allowed here (Turyn and Storer; Leung and Schmidt). Periodic sidelobes that are
+    above those allowed here (see Borwein and Mossinghoff, 2014). Periodic sidelobes that are
     all 1 make 2N − 1 the square of the chips' sum.
     """
     views, length = problem.views, problem.length

@@ -1,0 +1,86 @@
+"""Known families, and single sequences beside the best known, in seconds of one core.
+
+Every run has a fixed effort, and ends early at its target. With an effort as its argument, such
+as 250 for about ten minutes a length, it tries only for the records of the binary PSL.
+"""
+
+import logging
+import statistics
+import sys
+import time
+
+import numpy as np
+
+import webest
+from tests.benchmarks.measuring import heading, row
+from webest.solvers.discrete import tabu
+
+ZONES = [(8, 127, 2, 13), (4, 64, 2, 8), (8, 256, 2, 16), (5, 204, 2, 19), (4, 64, 8, 15)]
+WHOLE = [(8, 127, 4, None), (24, 255, 4, None), (24, 127, 0, None), (1, 1020, 2, None)]
+ENERGIES = {101: 578, 151: 1275, 201: 2220}  # the best known
+PEAKS = {82: 4, 105: 5, 134: 6, 195: 8, 300: 11}
+SEEDS = range(5)
+
+
+def timed(*size, **options):
+    began = time.process_time()
+    found = webest.design(*size, threads=1, **options)
+    return found, time.process_time() - began
+
+
+def seeds(length, figure, **options):
+    """Each seed's figure, and the median and the greatest of their seconds."""
+    found, seconds = zip(*(timed(1, length, seed=seed, **options) for seed in SEEDS), strict=True)
+    figures = " ".join(f"{figure(design.metrics):.5g}" for design in found)
+    return figures, statistics.median(seconds), max(seconds)
+
+
+def families():
+    heading("Periodic problem", "Alphabet", "Lags", "Family", "PSL", "Bound", "Seconds")
+    for count, length, alphabet, lags in ZONES + WHOLE:
+        found, seconds = timed(count, length, alphabet=alphabet, periodic=True, lags=lags)
+        figures = round(found.metrics.psl, 6), found.metrics.psl_bound or 0
+        row(f"{count} × {length}", alphabet, lags or "all", found.family, *figures, seconds)
+
+
+def neighbours():
+    heading("Skew-symmetric length", "Millions of neighbours a second")
+    for length in ENERGIES:
+        rng = np.random.default_rng(0)
+        line, trail = tabu._walker(tabu._skew_symmetric(length, rng), True, length, rng)
+        began = time.process_time()
+        tabu._lower_energy(line, trail, 1000, 3000, 32)
+        row(length, 3 * len(trail.keys) / (time.process_time() - began))
+
+
+def single():
+    heading("Binary length", "Effort", "Best known", "Energy by seed", "Median seconds", "Most")
+    for length, best in ENERGIES.items():
+        for effort in (1, 7):
+            options = {"alphabet": 2, "goal": "isl", "effort": effort, "target": 2 * best}
+            row(length, effort, best, *seeds(length, lambda found: found.isl / 2, **options))
+    heading("Binary length", "Best known", "PSL by seed", "Median seconds", "Most")
+    for length, best in PEAKS.items():
+        row(length, best, *seeds(length, lambda found: found.psl, alphabet=2))
+    heading("Continuous length", "Effort", "PSL by seed", "Median seconds", "Most")
+    for length in (30, 36, 45):
+        for effort in (1, 500):
+            row(length, effort, *seeds(length, lambda found: found.psl, effort=effort))
+
+
+def long_runs(effort):
+    heading("Binary length", "Effort", "Best known", "PSL", "Seconds")
+    for length, best in PEAKS.items():
+        found, seconds = timed(1, length, alphabet=2, effort=effort, target=best)
+        row(length, effort, best, found.metrics.psl, seconds)
+
+
+logging.getLogger("webest").setLevel(logging.ERROR)
+for warm in ({}, {"alphabet": 2}, {"alphabet": 2, "goal": "isl"}, {"alphabet": 4}):
+    webest.design(1, 30, **warm)
+if sys.argv[1:]:
+    long_runs(float(sys.argv[1]))
+else:
+    families()
+    neighbours()
+    single()
