@@ -15,6 +15,7 @@ from webest.version import __version__
 if TYPE_CHECKING:
     from webest import plots
     from webest.chain import Design, Stage
+    from webest.filtering import design_filters
     from webest.problem.correlation import correlate
     from webest.problem.definition import Problem
     from webest.problem.metrics import Metrics
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 # Each name is imported when it is first used, so that importing the package costs nothing.
 _HOMES = {
     "chain": ("Design", "Stage"),
+    "filtering": ("design_filters",),
     "problem.correlation": ("correlate",),
     "problem.definition": ("Problem",),
     "problem.metrics": ("Metrics",),
@@ -60,6 +62,7 @@ __all__ = [
     "__version__",
     "correlate",
     "design",
+    "design_filters",
     "load",
     "measure",
     "plan_sweep",

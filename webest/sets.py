@@ -10,21 +10,19 @@ import numpy as np
 import threadpoolctl
 from numpy.typing import ArrayLike
 
-from webest import files, limits
+from webest import files
 from webest.chain import Checkpoint, Design, Runner
 from webest.chain.remarks import remarks
 from webest.core import compiling
-from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
+from webest.core.arrays import Complexes, remark_on_scale
 from webest.core.threads import using
-from webest.errors import WebestError, brief, notice, suggestion
+from webest.errors import WebestError, notice
 from webest.files.meaning import LAYOUTS, PADDINGS
+from webest.judging import MEASURING, chips_of, judged
 from webest.option import choice, whole
-from webest.problem.definition import CONDITION_OPTIONS, CONDITION_READING, Problem
-from webest.problem.metrics import Metrics, compute_metrics
-from webest.problem.sources import Sources
+from webest.problem.metrics import Metrics
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
 from webest.recipe.saved import as_flags, point_out, saved_options
-from webest.solvers import costs
 from webest.text import finite
 
 LAYOUT = Option(
@@ -42,7 +40,6 @@ THREADS = Option(
     "The most threads to use; by default, one for each core. The result is the same for any.",
     name="threads",
 )
-MEASURING = (*CONDITION_OPTIONS, *CONDITION_READING)
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
 
 
@@ -86,22 +83,6 @@ def run(
     return result
 
 
-def problem_of(sequences: ArrayLike | Design, **options: Any) -> Problem:
-    """The problem by which a set is judged. A design brings its own, which the options amend."""
-    for name in options.keys() - set(MEASURING):
-        raise WebestError(f"{brief(name)} is not an option here. {suggestion(name, MEASURING)}")
-    x = chips_of(sequences)
-    if isinstance(sequences, Design):
-        options = sequences.recipe.options() | {k: v for k, v in options.items() if v is not None}
-    else:
-        remark_on_shape(x)
-        remark_on_scale(x)
-    given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
-    problem = Problem.resolve(given | {"transmitters": len(x), "length": x.shape[1]}, Sources())
-    limits.check_memory(costs.measuring(problem).memory, f"Measuring {len(x)} × {x.shape[1]}")
-    return problem
-
-
 def measure(
     sequences: ArrayLike | Design | os.PathLike[str],
     *,
@@ -109,6 +90,7 @@ def measure(
     weights: ArrayLike | str | os.PathLike[str] | None = None,
     periodic: bool | None = None,
     weights_variable: str | None = None,
+    filters: ArrayLike | str | os.PathLike[str] | None = None,
     recipe: bool = False,
     **conditions: Any,
 ) -> Metrics:
@@ -116,23 +98,20 @@ def measure(
 
     It takes every option that describes a problem, such as `doppler`. A Design is judged by its
     own, unless others are given; and with `recipe`, so is a file that holds a design.
+    `filters` has a row for each sequence, at any scale, and the figures are then their output's.
+    A Design or a file brings its own, unless it is "none".
 
     >>> figures = measure([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
     >>> figures.psl, figures.isl, round(figures.merit_factor, 2)
     (1.0, 12.0, 14.08)
     """
     conditions |= {"lags": lags, "weights": weights, "weights_variable": weights_variable}
-    conditions["periodic"] = periodic
+    conditions |= {"periodic": periodic, "filters": filters}
     if isinstance(sequences, str | os.PathLike):
         sequences, conditions = load_to_measure(sequences, conditions, recipe)
     elif recipe and not isinstance(sequences, Design):
         raise WebestError("An array has no recipe: give measure the file's path instead.")
-    problem = problem_of(sequences, **conditions)
-    return compute_metrics(chips_of(sequences), problem)
-
-
-def chips_of(sequences: ArrayLike | Design) -> Complexes:
-    return sequences.sequences if isinstance(sequences, Design) else as_set(sequences)
+    return judged(sequences, **conditions).metrics()
 
 
 def load(

@@ -5,7 +5,9 @@ import pytest
 
 import webest
 from tests import plain
-from webest.solvers.catalog import METHODS
+from webest.solvers import catalog
+
+METHODS = {name: method for name, method in catalog.METHODS.items() if not method.keeps_start}
 
 WEIGHTS = np.linspace(1, 0, 20) ** 2
 WITH_P = [

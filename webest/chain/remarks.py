@@ -27,7 +27,8 @@ def remarks(design: Design) -> Iterator[str]:
             "If there may be one, give more lags, or start = 'random'."
         )
     found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
-    if recipe.start == "auto" and (rival := better_nearby(recipe.problem, recipe.goal, found)):
+    comparable = recipe.start == "auto" and design.filters is None
+    if comparable and (rival := better_nearby(recipe.problem, recipe.goal, found)):
         length = rival.fit.problem.length
         gain = "no sidelobes at all"
         if (peak := round(rival.found.psl, 6)) > 0:

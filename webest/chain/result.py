@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
-from webest.core.alphabet import to_indices, to_sequences
+from webest.core.alphabet import to_indices
 from webest.core.arrays import Complexes, Floats, Integers
 from webest.problem.definition import CONDITION_FIGURES
 from webest.problem.metrics import Metrics, Sidelobes
@@ -43,6 +43,8 @@ class Checkpoint:
     phases: Floats
     best_phases: Floats
     best: Sidelobes | None
+    filters: Complexes | None = None  # None stands for the matched ones.
+    best_filters: Complexes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Design:
     @property
     def sequences(self) -> Complexes:
         """The chips, (M, N). Those of a PSK alphabet are exact: binary ones are ±1."""
-        return to_sequences(self.phases, self.recipe.alphabet)
+        return self.recipe.chips(self.phases)
 
     @property
     def indices(self) -> Integers | None:

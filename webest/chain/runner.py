@@ -9,8 +9,8 @@ import numpy as np
 from webest.chain.result import Checkpoint, Design, Stage
 from webest.chain.stage import Descent, descend
 from webest.chain.start import nudged, start_phases
-from webest.core.alphabet import project, to_sequences
-from webest.core.arrays import Floats
+from webest.core.alphabet import project
+from webest.core.arrays import Complexes, Floats
 from webest.core.compiling import working_time
 from webest.families.catalog import FAMILIES, named
 from webest.families.choice import Candidate, best_known
@@ -19,7 +19,7 @@ from webest.problem.definition import Problem
 from webest.problem.metrics import Sidelobes, compute_metrics, sidelobes
 from webest.recipe import Recipe
 from webest.solvers.catalog import method_named
-from webest.solvers.protocol import Solver
+from webest.solvers.protocol import Solver, filters_of
 
 _SCOUTING = 1 / 16  # of a chain's iterations and time, for each of two starts
 # A family is worth scouting if its figure is below this share of a random set's.
@@ -54,24 +54,26 @@ class Runner:
         began = working_time()
         known = None
         if recipe.start == "auto":
-            known = best_known(problem, recipe.goal, recipe.seed, recipe.effort)
+            known = best_known(problem.matched, recipe.goal, recipe.seed, recipe.effort)
         state = resume or _open(recipe, problem, solver, known, began)
         while not _finished(state, recipe):
             state = _advance(state, recipe, problem, solver, None if state.stages else began)
             if after_stage:
                 after_stage(state)
-        x = to_sequences(state.best_phases, problem.alphabet)
-        metrics = compute_metrics(x, problem, state.best)
+        x, filters = recipe.chips(state.best_phases), state.best_filters
+        if problem.views.taps and filters is None:
+            filters = problem.views.padded(x)
+        metrics = compute_metrics(x, problem, state.best, filters)
         seconds = sum(stage.seconds for stage in state.stages)
         family = _family(state.best_phases, recipe, known)
-        return Design(recipe, state.best_phases, metrics, state.stages, seconds, family=family)
+        return Design(recipe, state.best_phases, metrics, state.stages, seconds, filters, family)
 
 
 def _family(phases: Floats, recipe: Recipe, known: Candidate | None) -> str | None:
     """The known family that a result is, if the search has left it as it was."""
     if known:
         return known.fit.family.name if known.fit.exact and (phases == known.phases).all() else None
-    fit = named(recipe.problem, recipe.start) if recipe.start in FAMILIES else None
+    fit = named(recipe.problem.matched, recipe.start) if recipe.start in FAMILIES else None
     return (
         recipe.start if fit and fit.exact and np.array_equal(phases, start_phases(recipe)) else None
     )
@@ -82,22 +84,24 @@ def _finished(state: Checkpoint, recipe: Recipe) -> bool:
     return reached or len(state.stages) == len(recipe.p)
 
 
-def _measure(phases: Floats, problem: Problem) -> Sidelobes:
-    return sidelobes(to_sequences(phases, problem.alphabet), problem)
+def _measure(phases: Floats, recipe: Recipe, filters: Complexes | None = None) -> Sidelobes:
+    return sidelobes(recipe.chips(phases), recipe.problem, filters)
 
 
-def _begin(recipe: Recipe, problem: Problem) -> Checkpoint:
+def _begin(recipe: Recipe) -> Checkpoint:
     start = start_phases(recipe)
     phases = nudged(start, recipe)
     # A single stage is kept as it ends, unless a nudge has taken it off the true start.
     competes = len(recipe.p) > 1 or phases is not start
-    return Checkpoint((), phases, start, _measure(start, problem) if competes else None)
+    return Checkpoint((), phases, start, _measure(start, recipe) if competes else None)
 
 
 def _better(state: Checkpoint, other: Checkpoint, goal: str) -> Checkpoint:
     """The state, with the other's best set if that beats its own."""
     if other.best and (state.best is None or other.best.beats(state.best, goal)):
-        return dataclasses.replace(state, best_phases=other.best_phases, best=other.best)
+        return dataclasses.replace(
+            state, best_phases=other.best_phases, best=other.best, best_filters=other.best_filters
+        )
     return state
 
 
@@ -106,14 +110,16 @@ def _open(
 ) -> Checkpoint:
     """The best family stays in the running, and the search sets out from it if that pays."""
     if not known:
-        return _begin(recipe, problem)
+        return _begin(recipe)
+    if problem.views.taps:
+        known = known._replace(found=_measure(known.phases, recipe))
     goal, family = recipe.goal, Checkpoint((), known.phases, known.phases, known.found)
     reached = recipe.target is not None and known.found.reaches(recipe.target, goal)
     if reached or unbeatable(known.found, problem, goal):
         descent = Descent("target" if reached else "bound", {0: abs(known.found.score(goal))})
         return dataclasses.replace(family, stages=(_stage(recipe, 0, descent, known.found, began),))
-    state = _begin(recipe, problem)
-    plain = state.best or _measure(state.phases, problem)
+    state = _begin(recipe)
+    plain = state.best or _measure(state.phases, recipe)
     state = dataclasses.replace(state, best=plain)
     margin = (1 - _PROMISING) * abs(plain.score(goal))
     promising = known.found.score(goal) < plain.score(goal) - margin
@@ -148,14 +154,14 @@ def _advance(
     if recipe.time_limit is not None:
         left = recipe.time_limit - sum(stage.seconds for stage in state.stages) - (now - began)
         allowed = max(left / (len(recipe.p) - index), 1e-9)
-    descent = descend(solver, recipe, index, state.phases, allowed)
-    phases = project(solver.phases(), problem.alphabet)
-    found = _measure(phases, problem)
+    descent = descend(solver, recipe, state, allowed)
+    phases, filters = project(solver.phases(), problem.alphabet), filters_of(solver)
+    found = _measure(phases, recipe, filters)
     if not math.isfinite(found.isl):
         raise FloatingPointError(f"{recipe.method} left NaN in the set at p = {recipe.p[index]:g}")
     stages = (*state.stages, _stage(recipe, index, descent, found, began))
-    kept = Checkpoint(stages, phases, state.best_phases, state.best)
-    return _better(kept, Checkpoint((), phases, phases, found), recipe.goal)
+    kept = dataclasses.replace(state, stages=stages, phases=phases, filters=filters)
+    return _better(kept, Checkpoint((), phases, phases, found, filters, filters), recipe.goal)
 
 
 def _stage(recipe: Recipe, index: int, descent: Descent, found: Sidelobes, began: float) -> Stage:

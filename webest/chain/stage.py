@@ -3,12 +3,11 @@
 import math
 from typing import NamedTuple
 
-from webest.core.alphabet import to_sequences
-from webest.core.arrays import Floats
+from webest.chain.result import Checkpoint
 from webest.core.compiling import working_time
 from webest.problem.metrics import GOALS, sidelobes
 from webest.recipe import Recipe
-from webest.solvers.protocol import Solver, Task
+from webest.solvers.protocol import Solver, Task, filters_of
 
 TRACE_POINTS = 64
 # Measuring a set against a target costs several iterations, so it is done ever more seldom.
@@ -25,8 +24,9 @@ def _kept(iteration: int, stride: int) -> bool:
     return iteration % stride == 0 or iteration.bit_count() == 1
 
 
-def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds: float) -> Descent:
-    """Iterate from these phases, for at least one iteration and otherwise within the seconds."""
+def descend(solver: Solver, recipe: Recipe, state: Checkpoint, seconds: float) -> Descent:
+    """Iterate from this state, for at least one iteration and otherwise within the seconds."""
+    stage = len(state.stages)
     began, done, most = working_time(), 0, recipe.max_iterations
 
     def progress() -> float:
@@ -38,14 +38,24 @@ def descend(solver: Solver, recipe: Recipe, stage: int, phases: Floats, seconds:
         return sign * step.objective <= sign * (recipe.target or 0) < sign * before
 
     def on_target() -> bool:
-        x = to_sequences(solver.phases(), recipe.alphabet)
-        return sidelobes(x, recipe.problem).reaches(recipe.target or 0, recipe.goal)
+        found = sidelobes(recipe.chips(solver.phases()), recipe.problem, filters_of(solver))
+        return found.reaches(recipe.target or 0, recipe.goal)
 
     objective, last = recipe.objective(stage), stage == len(recipe.p) - 1
+    chips = recipe.chips(state.phases) if recipe.start_chips else None
     task = Task(
-        objective, recipe.goal, stage, recipe.seed, recipe.theta, progress, last, recipe.effort
+        objective,
+        recipe.goal,
+        stage,
+        recipe.seed,
+        recipe.theta,
+        progress,
+        last,
+        recipe.effort,
+        state.filters,
+        chips,
     )
-    steps = solver.iterate(phases, task)
+    steps = solver.iterate(state.phases, task)
     step = next(steps)
     trace, stride, reason = {0: step.objective}, 1, "max_iterations"
     look_at, before = 0.0, step.objective

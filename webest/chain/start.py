@@ -28,7 +28,7 @@ def start_phases(recipe: Recipe) -> Floats:
     if recipe.start_phases is not None:
         return np.reshape(recipe.start_phases, shape)
     rng = np.random.default_rng([recipe.seed, 0])
-    if (name := _start_name(recipe)) in FAMILIES and (fit := named(recipe.problem, name)):
+    if (name := _start_name(recipe)) in FAMILIES and (fit := named(recipe.problem.matched, name)):
         return fit.draw(rng)
     if alphabet:
         return from_indices(rng.integers(alphabet, size=shape), alphabet)
@@ -43,7 +43,9 @@ def nudged(phases: Floats, recipe: Recipe) -> Floats:
     """
     if recipe.alphabet or not recipe.max_iterations or _start_name(recipe) == "random":
         return phases
-    explores = recipe.seed and method_named(recipe.method).constructed_start
+    if (method := method_named(recipe.method)).keeps_start:
+        return phases
+    explores = recipe.seed and method.constructed_start
     if recipe.start_phases is not None and not explores and np.abs(np.sin(phases)).max() > 1e-9:
         return phases
     return phases + np.random.default_rng([recipe.seed, 0, 1]).normal(0, _NUDGE, phases.shape)

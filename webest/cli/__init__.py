@@ -47,6 +47,7 @@ def webest(
 for command in (
     one_set.design,
     one_set.measure,
+    one_set.filter,
     sweeps.init,
     sweeps.sweep,
     stores.status,

@@ -8,16 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
-from webest import sets
+from webest import filtering, judging, sets
 from webest.cli import flags, show
 from webest.errors import notice
 from webest.files.writer import check_output
-from webest.problem.metrics import compute_metrics
-from webest.recipe import OPTIONS, Resolver
+from webest.recipe import OPTIONS, Recipe, Resolver
 from webest.recipe.titles import problem_title
 from webest.text import finite
 
-_PROBLEM = [OPTIONS[name] for name in sets.MEASURING]
+_PROBLEM = [*(OPTIONS[name] for name in judging.MEASURING), judging.FILTERS]
+_FILTERING = [OPTIONS[name] for name in filtering.FILTERING if name != "alphabet"]
 _ANY_FILE = "Text, a workbook, or a MATLAB, NumPy, JSON, SigMF, raw or FPGA file."
 _SHAPE = [
     dataclasses.replace(OPTIONS["alphabet"], help="The number of PSK phases, for indices."),
@@ -43,12 +43,43 @@ def design(
       webest design -M 2 -N 512 --lags 51 --goal isl --json
       webest design --start mine.csv --as degrees --out better.mat
     """
-    import rich.console
-
     if "start" not in options:  # Then --as can only be about the output.
         out_as = out_as or options.pop("start_as", None)
     threads = sets.THREADS.check(options.pop("threads", None))
-    recipe = Resolver().recipe(options)
+    _run(Resolver().recipe(options), threads, out, out_as, force, as_json)
+
+
+@flags.with_flags([*_FILTERING, *flags.READING, *_SHAPE, sets.THREADS], first=True)
+def filter(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=_ANY_FILE)],
+    out: Annotated[Path | None, flags.out_flag(flags.SET_FILES)] = None,
+    force: flags.Force = False,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Design receive filters for the codes in a file, which stay as they are.
+
+    \b
+      webest filter barker.csv --taps 39 --max-snr-loss 0.25 --out filter.mat
+      webest filter codes.mat --taps 384 --goal isl --doppler 0.1 --out both.npz
+    """
+    threads = sets.THREADS.check(options.pop("threads", None))
+    asked = {option.name: options.pop(option.name, None) for option in _FILTERING}
+    x = sets.load(file, **options)
+    recipe = filtering.filter_recipe(x, asked | {"alphabet": options.get("alphabet")})
+    _run(recipe, threads, out, None, force, as_json)
+
+
+def _run(
+    recipe: Recipe,
+    threads: int | None,
+    out: Path | None,
+    out_as: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    import rich.console
+
     if out:
         check_output(out, out_as, recipe.alphabet, force)
     console = rich.console.Console(stderr=True, quiet=not sys.stderr.isatty())
@@ -88,9 +119,9 @@ def measure(
     """
     asked = {option.name: options.pop(option.name, None) for option in _PROBLEM}
     x, asked = sets.load_to_measure(file, asked, recipe, **options)
-    problem = sets.problem_of(x, **asked)
-    about = {name: value for name, value in problem.key().items() if name != "alphabet"}
-    summary = about | dataclasses.asdict(compute_metrics(x, problem))
+    subject = judging.judged(x, **asked)
+    about = {name: value for name, value in subject.problem.key().items() if name != "alphabet"}
+    summary = about | dataclasses.asdict(subject.metrics())
     if as_json:
         print(json.dumps(finite(summary)))
     else:

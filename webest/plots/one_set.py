@@ -1,5 +1,6 @@
 """Figures of one set. Each takes a Design, or an array with the options of its problem."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from webest import sets
 from webest.chain import Design
 from webest.core.arrays import Complexes, Floats
+from webest.judging import Judged, judged
 from webest.option import number, whole
 from webest.plots import style
 from webest.problem import ambiguity as echoes
-from webest.problem.definition import Problem
-from webest.problem.metrics import compute_metrics
 from webest.problem.views import Views
 from webest.recipe import Option
 from webest.recipe.titles import problem_title
@@ -22,21 +21,22 @@ from webest.recipe.titles import problem_title
 _MOST_LINES = 3  # More than this hide each other, and their envelope says more.
 _MOST_POINTS = 4096
 _FLOOR_DB = -340
+_MATCHED = "Matched filter"
+_BEHIND: dict[str, Any] = {"color": "0.62", "zorder": 1.5}
 MAX_DOPPLER = Option(number("a number of cycles above 0", gt=0, le=1e7), "", name="max_doppler")
 
 
 def _prepare(
     subject: ArrayLike | Design, options: dict[str, Any]
-) -> tuple[Complexes, Problem, Views, str]:
-    """The set, its problem, its views with every lag, and a title."""
-    x = sets.chips_of(subject)
-    problem = sets.problem_of(subject, **options)
-    key = problem.key()
+) -> tuple[Judged, Views, Views, str]:
+    """The set, its views through any filters, those with every lag, and a title."""
+    found = judged(subject, **options)
+    key, views = found.problem.key(), found.problem.views.through(found.filters)
     if isinstance(subject, Design):
         title = f"{problem_title(key)}, {subject.recipe.method}"
     else:
         title = problem_title({name: value for name, value in key.items() if name != "alphabet"})
-    return x, problem, problem.views.with_every_lag, title
+    return found, views, views.with_every_lag, title
 
 
 def _decibels(size: ArrayLike, length: int) -> Floats:
@@ -48,21 +48,32 @@ def _thinned(values: Floats, most: int = _MOST_POINTS) -> Floats:
     return np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // most)))
 
 
-def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
-    """The auto- and cross-correlations, in dB below the mainlobe, with the bound and the zone."""
-    x, problem, plain, title = _prepare(sequences, options)
-    metrics, count = compute_metrics(x, problem), len(x)
+def _curves(x: Complexes, views: Views) -> list[dict[str, Floats]]:
+    """The named lines of the autocorrelations, and of any cross-correlations."""
     curves: list[dict[str, Floats]] = [{}, {}]
-    for m, l, size in echoes.profiles(x, plain):
+    for m, l, size in echoes.profiles(x, views):
         name = f"Sequence {m + 1}" if m == l else f"Pair {m + 1}, {l + 1}"
-        if l >= count:
+        if l >= len(x):
             name = "Highest with the codes in service"
-        elif count > _MOST_LINES:
+        elif len(x) > _MOST_LINES:
             name = "Highest of the sequences" if m == l else "Highest of the pairs"
         panel = curves[int(m != l)]
         panel[name] = np.maximum(panel.get(name, 0), _thinned(size))
-    curves = [dict(sorted(panel.items())) for panel in curves if panel]
+    return [dict(sorted(panel.items())) for panel in curves if panel]
+
+
+def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
+    """The auto- and cross-correlations, in dB below the mainlobe, with the bound and the zone.
+
+    With filters, these are their outputs, and the matched filters' lie behind them in grey.
+    """
+    found, views, plain, title = _prepare(sequences, options)
+    x, problem, metrics = found.x, found.problem, found.metrics()
+    curves = _curves(x, plain)
+    matched = _curves(x, dataclasses.replace(plain, filters=None)) if plain.taps else []
     title += f": PSL {metrics.psl:.4g} ({metrics.psl_db:.1f} dB)"
+    if plain.taps:
+        title += f", SNR loss {plain.loss_db(x):.2f} dB"
     if plain.band or len(plain.wraps) > 1:
         over = ["the Doppler band"] * bool(plain.band) + ["even and odd"] * (len(plain.wraps) > 1)
         title += f"\nEach lag at its highest over {', and over '.join(over)}"
@@ -87,8 +98,11 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
                 label="Bound on the PSL",
                 **style.BOUND,
             )
-        _shade_zone(axes, problem.views, plain)
+        _shade_zone(axes, views, plain)
         axes.set_ylabel(f"{kind} (dB)")
+    for axes, lines in zip(panels, matched, strict=False):
+        level = _decibels(np.max(list(lines.values()), axis=0), problem.length)
+        axes.plot(lags, level, label=_MATCHED, linewidth=0.8, **_BEHIND)
     # A lone exact zero mustn't squash all the rest, but an emptied zone must show.
     top = _decibels(max(size.max() for lines in curves for size in lines.values()), problem.length)
     low = min(max(metrics.psl_db, _FLOOR_DB + 20) - 25, _decibels(1, problem.length).item() - 5)
@@ -126,11 +140,11 @@ def ambiguity(
 
     Sequences count from 1, as in the legends.
     """
-    x, _, plain, title = _prepare(sequences, options)
+    (x, _, _), _, plain, title = _prepare(sequences, options)
     sequence = Option(whole(1, len(x)), "", 1, name="sequence").check(sequence)
     reach = MAX_DOPPLER.check(max_doppler) or min(max(8, 2 * plain.band), plain.length / 2)
     shifts = np.linspace(-reach, reach, 161)
-    rows = [_thinned(row, 512) for row in echoes.ambiguity(x[sequence - 1], plain, shifts)]
+    rows = [_thinned(row, 512) for row in echoes.ambiguity(x, sequence - 1, plain, shifts)]
     title += f": ambiguity of sequence {sequence}"
     figure, (axes,) = style.new_figure(4, title)
     level = _decibels(rows, plain.length)
@@ -160,8 +174,7 @@ def doppler(
 
     By default that is 1, or twice the problem's band.
     """
-    x, problem, _, title = _prepare(sequences, options)
-    views = problem.views
+    (x, problem, _), views, _, title = _prepare(sequences, options)
     shifts = np.linspace(0, MAX_DOPPLER.check(max_doppler) or 2 * views.band or 1, 41)
     cross, auto, main = _decibels(echoes.peaks(x, views, shifts), problem.length).T
     figure, panels = style.new_figure(3.4, f"{title}: Doppler tolerance")
@@ -173,6 +186,10 @@ def doppler(
         panels[0].plot(
             shifts, level, color=colour, marker=marker, markevery=5, markersize=4, label=name
         )
+    if views.taps:
+        peak = echoes.peaks(x, dataclasses.replace(views, filters=None), shifts)[:, :2].max(axis=1)
+        lines[_MATCHED] = _decibels(peak, problem.length)
+        panels[0].plot(shifts, lines[_MATCHED], label=f"{_MATCHED}'s PSL", **_BEHIND)
     if views.band:
         band = min(views.band, shifts[-1])
         panels[0].axvspan(0, band, color="0.88", linewidth=0, zorder=0, label="Doppler band")

@@ -9,6 +9,7 @@ from webest import plots, sets
 from webest.chain import Design
 from webest.core.arrays import Complexes
 from webest.errors import WebestError
+from webest.judging import FILTERS, MEASURING
 from webest.option import choice
 from webest.recipe import Option
 from webest.store import Store
@@ -43,7 +44,7 @@ def figure_of(
     subject: Store | Design | Complexes
     if is_file(source):
         _refuse(
-            [name for name in options if name not in (*_READING, *sets.MEASURING)]
+            [name for name in options if name not in (*_READING, *MEASURING, FILTERS.name)]
             + ["ID"] * bool(chain_id),
             "a file",
         )

@@ -21,15 +21,16 @@ def profiles(x: Complexes, views: Views) -> Iterator[tuple[int, int, Floats]]:
             if m <= l:
                 yield m, l, size
             # The same echoes, as the other receiver sees them, or at the opposite shift.
-            if m >= l:
+            if m > l or (m == l and not views.taps):
                 yield l, m, size[reverse]
 
 
-def ambiguity(sequence: Complexes, views: Views, shifts: Floats) -> Iterator[Floats]:
-    """For each shift, |r| of one sequence's echo with the sequence, over the window."""
-    alone = dataclasses.replace(views, transmitters=1, others=())
+def ambiguity(x: Complexes, row: int, views: Views, shifts: Floats) -> Iterator[Floats]:
+    """For each shift, |r| of one sequence's echo with its own receiver, over the window."""
+    own = None if views.filters is None else views.filters[row, None]
+    alone = dataclasses.replace(views, transmitters=1, others=(), filters=own)
     for shift in shifts:
-        (block,) = blocks(sequence[None], alone, np.array([shift]))
+        (block,) = blocks(x[row, None], alone, np.array([shift]))
         yield np.abs(block.r[0, 0]).max(axis=0)
 
 

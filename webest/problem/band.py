@@ -19,9 +19,13 @@ _PASSES = (2, 8, 48)
 _BLOCK_VALUES = 2**18
 
 
-def modulations(shifts: Floats, length: int) -> Complexes:
-    """What a receiver is multiplied by at each shift, with no phase at the code's middle."""
-    return np.exp(-2j * np.pi / length * np.outer(shifts, np.arange(length) - (length - 1) / 2))
+def modulations(shifts: Floats, length: int, width: int = 0) -> Complexes:
+    """What a receiver is multiplied by at each shift, with no phase at its middle.
+
+    It has the code's length, unless it is a filter of another width.
+    """
+    width = width or length
+    return np.exp(-2j * np.pi / length * np.outer(shifts, np.arange(width) - (width - 1) / 2))
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,7 +1,7 @@
 """Lower bounds on the sidelobes of any constant-modulus set.
 
 Each holds for the set against itself at rest. That is one of every problem's views, so other
-views and limits can only raise the peak.
+views and limits can only raise the peak. None of them holds for mismatched filters.
 """
 
 import functools
@@ -75,6 +75,8 @@ def levenshtein(transmitters: int, length: int, widest: int) -> float:
 def psl_bound(problem: Problem) -> float | None:
     """The tightest of the bounds on the PSL that apply, in chips."""
     views, bound = problem.views, 0.0
+    if views.taps:
+        return None
     if _whole_zone(views):
         bound = max(welch(problem), crowded(problem))
         if not views.cyclic and views.reach and problem.transmitters > 2 - views.weighted:
@@ -88,7 +90,7 @@ def psl_bound(problem: Problem) -> float | None:
 def isl_bound(problem: Problem) -> float:
     """The same for the ISL. A mean over a Doppler band may be below what it is at rest."""
     views, count = problem.views, problem.transmitters
-    if views.band:
+    if views.band or views.taps:
         return 0.0
     cross, auto = (lattice.floors(problem) ** 2).sum(axis=2).mean(axis=0)
     vectors, dimension = _packing(views)

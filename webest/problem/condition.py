@@ -58,6 +58,10 @@ class Condition:
         """The views once this condition holds too."""
         return views
 
+    def matched(self, length: int) -> Self | None:
+        """What is left of it for the codes alone, when a problem's filters are taken away."""
+        return self
+
     def limits(self, views: Views, alphabet: int) -> list[Limit]:
         return []
 

@@ -43,27 +43,38 @@ def _wrapped(first: Complexes, second: Complexes, views: Views) -> Complexes:
     return np.asarray(both[..., :1, :] + np.array(views.wraps)[:, None] * both[..., 1:, :])
 
 
+def _whole(rows: Complexes) -> bool:
+    return bool(np.abs(rows - np.rint(rows)).max() < 1e-14 and np.abs(rows).max() > 0.5)
+
+
 def blocks(x: Complexes, views: Views, shifts: Floats | None = None) -> Iterator[Block]:
     """Every pair's correlations, at rest or at these shifts, in bounded memory."""
-    size = transform_size(views.length, views.reach, views.wraps)
-    rows = np.concatenate([x, views.other_codes]) if views.others else x
-    spectra = scipy.fft.fft(rows, size)
-    first, second, copies = views.pairs(real=bool(views.band) and not rows.imag.any())
+    size = transform_size(views.width, views.reach, views.wraps)
+    echoes, receivers = views.signals(x)
+    spectra = scipy.fft.fft(echoes, size)
+    first, second, copies = views.pairs(real=bool(views.band) and views.real(x))
     if shifts is None:
         # Binary and QPSK sets have whole correlations, which the FFT would leave as 11.999999999.
-        whole = np.abs(rows - np.rint(rows)).max() < 1e-14 and np.abs(rows).max() > 0.5
+        whole = _whole(echoes) and (receivers is echoes or _whole(receivers))
+        heard = spectra if receivers is echoes else scipy.fft.fft(receivers, size)
         step = max(1, _BLOCK_VALUES // size)
         for at in range(0, len(first), step):
             m, l = first[at : at + step], second[at : at + step]
-            r = _wrapped(spectra[m], spectra[l], views)[None]
+            r = _wrapped(spectra[m], heard[l], views)[None]
             yield Block(m, l, copies[at : at + step], np.rint(r) if whole else r)
         return
-    turns, step = modulations(shifts, views.length), max(1, _BLOCK_VALUES // (size * len(shifts)))
+    turns = modulations(shifts, views.length, views.width)
+    step = max(1, _BLOCK_VALUES // (size * len(shifts)))
+    # In a longer filter the phase must be 0 at the echo's middle, for r to vary slowly with ν.
+    longer = views.width > views.length
+    centring = modulations(shifts, views.length, len(views.window)) if longer else None
     for receiver in np.unique(second):
-        moved = scipy.fft.fft(rows[receiver] * turns, size)[:, None]
+        moved = scipy.fft.fft(receivers[receiver] * turns, size)[:, None]
         pairs = np.flatnonzero(second == receiver)
         for some in (pairs[at : at + step] for at in range(0, len(pairs), step)):
             r = _wrapped(spectra[first[some]], moved, views)
+            if centring is not None:
+                r *= centring[:, None, None]
             yield Block(first[some], second[some], copies[some], r)
 
 

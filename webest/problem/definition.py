@@ -86,6 +86,14 @@ class Problem:
         views = self.views
         return tuple(limit for c in self.conditions for limit in c.limits(views, self.alphabet))
 
+    @functools.cached_property
+    def matched(self) -> Self:
+        """The problem without its filters, by which codes can be found for them."""
+        if not self.views.taps:
+            return self
+        left = (condition.matched(self.length) for condition in self.conditions)
+        return type(self)(self.transmitters, self.length, self.alphabet, tuple(filter(None, left)))
+
     def options(self) -> dict[str, Any]:
         """Every option that describes it, with the default for those that it doesn't set."""
         settings = {name: getattr(self, name) for name in SHAPE_OPTIONS}

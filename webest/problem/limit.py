@@ -1,6 +1,6 @@
-"""What a set must satisfy, besides having low sidelobes: a ceiling on its peak, or on its spectrum.
+"""What a set must satisfy, besides low sidelobes: a ceiling on its peak, spectrum or filters' loss.
 
-Solvers know these two kinds, and not which option asked for one.
+Solvers know these three kinds, and not which option asked for one.
 """
 
 import math
@@ -61,7 +61,17 @@ class SpectrumLimit:
         return np.concatenate([np.arange(*span) for span in spans])
 
 
-Limit: TypeAlias = PeakLimit | SpectrumLimit
+@dataclass(frozen=True)
+class LossLimit:
+    """No filter loses more than the ceiling, in dB."""
+
+    ceiling: float
+
+    def excess(self, x: Complexes, found: Sidelobes) -> float:
+        return _over(found.loss_db, self.ceiling, 1)
+
+
+Limit: TypeAlias = PeakLimit | SpectrumLimit | LossLimit
 
 
 def _over(level: float, ceiling: float, length: int) -> float:

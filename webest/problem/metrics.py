@@ -45,9 +45,9 @@ class Metrics:
         def __getattr__(self, figure: str) -> float | None: ...
 
 
-def sidelobes(x: Complexes, problem: Problem) -> Sidelobes:
+def sidelobes(x: Complexes, problem: Problem, filters: Complexes | None = None) -> Sidelobes:
     """A set's weighted peaks, energy and sparsity, and by how much it misses its limits."""
-    found = viewed(x, problem.views)
+    found = viewed(x, problem.views.through(filters))
     return found._replace(excess=math.fsum(limit.excess(x, found) for limit in problem.limits))
 
 
@@ -55,10 +55,12 @@ def decibels(power_ratio: float) -> float:
     return 10 * math.log10(power_ratio) if power_ratio > 0 else -math.inf
 
 
-def compute_metrics(x: Complexes, problem: Problem, found: Sidelobes | None = None) -> Metrics:
+def compute_metrics(
+    x: Complexes, problem: Problem, found: Sidelobes | None = None, filters: Complexes | None = None
+) -> Metrics:
     """Every figure of a set. `found` saves working out its sidelobes again."""
-    found = found or sidelobes(x, problem)
-    views = problem.views
+    found = found or sidelobes(x, problem, filters)
+    views = problem.views.through(filters)
     plain = viewed(x, views.with_every_lag) if views.weighted else found
     own = {name: v for c in problem.conditions for name, v in c.measure(x, views).items()}
     mainlobe = problem.length**2

@@ -26,6 +26,7 @@ class Sidelobes(NamedTuple):
     isl: float
     sparsity: float
     excess: float = 0.0  # by how much the set misses its limits
+    loss_db: float = 0.0  # of its filters
 
     @property
     def psl(self) -> float:
@@ -53,8 +54,7 @@ def over_band(x: Complexes, views: Views) -> Iterator[tuple[Block, Floats]]:
     if not views.band:
         yield from ((block, np.ones(1)) for block in blocks(x, views))
         return
-    real = not (x.imag.any() or views.other_codes.imag.any())
-    for shifts, shares in band.pieces(views.band, views.mirrored(real)):
+    for shifts, shares in band.pieces(views.band, views.mirrored(views.real(x))):
         yield from ((block, shares) for block in blocks(x, views, shifts))
 
 
@@ -76,4 +76,4 @@ def viewed(x: Complexes, views: Views) -> Sidelobes:
             elif chosen.any():
                 peaks[kind] = max(peaks[kind], float(size.max(axis=(0, 2, 3))[chosen].max()))
     counted *= len(views.wraps) * np.count_nonzero(views.window_weights[0])
-    return Sidelobes(peaks[1], peaks[0], isl, float(small / counted))
+    return Sidelobes(peaks[1], peaks[0], isl, float(small / counted), 0.0, views.loss_db(x))

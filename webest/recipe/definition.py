@@ -8,7 +8,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from webest import limits
+from webest.core.alphabet import to_sequences
+from webest.core.arrays import Complexes, Floats
 from webest.core.objective import SMOOTHINGS, Objective
 from webest.families.catalog import FAMILIES
 from webest.files.meaning import MEANINGS
@@ -128,6 +132,9 @@ class Recipe:
     )
     revision: int | None = None  # of the method, once it has changed what it gives
     parent: str | None = None  # the id of the chain that this one refines
+    # For a method that keeps its start, where the phases don't give it exactly: each chip's real
+    # and imaginary parts in turn.
+    start_chips: tuple[float, ...] | None = field(default=None, repr=False)
 
     if TYPE_CHECKING:
 
@@ -168,6 +175,12 @@ class Recipe:
             mend += ", or method = 'lbfgs'"
         what = f"{self.method} at {self.transmitters:,} × {self.length:,}"
         limits.check_memory(self.cost.memory, what, mend)
+
+    def chips(self, phases: Floats) -> Complexes:
+        """The set that a chain has when it is at these phases."""
+        if self.start_chips is None:
+            return to_sequences(phases, self.alphabet)
+        return np.array(self.start_chips).view(complex).reshape(phases.shape)
 
     def objective(self, stage: int) -> Objective:
         if self.smoothing is None or self.epsilon is None:

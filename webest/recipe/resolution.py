@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from webest import files
-from webest.core.arrays import as_set, remark_on_shape
+from webest.core.alphabet import project, to_sequences
+from webest.core.arrays import Complexes, Floats, as_set, remark_on_shape
 from webest.errors import WebestError, brief, suggestion
 from webest.option import plain_word
 from webest.problem.definition import Problem
@@ -19,6 +20,9 @@ from webest.recipe.definition import GIVEN, OPTIONS, OTHER_NAMES, STARTS, Recipe
 from webest.solvers.catalog import METHODS, method_named
 from webest.solvers.method import Method, Schedule
 from webest.solvers.protocol import Unsuited
+
+Flat: TypeAlias = tuple[float, ...]
+_ON_ALPHABET = 1e-9
 
 
 def check_name(name: str) -> None:
@@ -37,7 +41,7 @@ class Resolver:
         for name in options:
             check_name(name)
         given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
-        start, start_phases = self._start(given)
+        start, start_phases, start_chips = self._start(given)
         problem = Problem.resolve(given, self.sources)
         goal = given["goal"] or (given["p"] and _goal_of(given["p"][-1]))
         name = _method(given["method"], problem, goal)
@@ -63,7 +67,7 @@ class Resolver:
             goal=goal,
             p=p,
             method=name,
-            start=start if start_phases else starts.choose(start, problem, method),
+            start=start if start_phases else starts.choose(start, problem.matched, method),
             seed=given["seed"],
             effort=given["effort"],
             max_iterations=iterations,
@@ -73,27 +77,29 @@ class Resolver:
             epsilon=epsilon,
             theta=given["theta"],
             start_phases=start_phases,
+            start_chips=start_chips,
             target=given["target"],
             revision=method.revision,
         )
 
-    def _start(self, given: dict[str, Any]) -> tuple[str, tuple[float, ...] | None]:
-        """A start's name, or the user's own phases, which also settle M and N if need be."""
+    def _start(self, given: dict[str, Any]) -> tuple[str, Flat | None, Flat | None]:
+        """A start's name, or the user's own phases and chips, which may also settle M and N."""
         source = given["start"]
         if isinstance(source, str):
             if (word := plain_word(source)) in STARTS:
-                return word, None
+                return word, None, None
             if not os.path.exists(self.sources.path(source)) and not set(source) & set("./\\"):  # noqa: PTH110
                 raise WebestError(
                     f"start = {brief(source)} is neither a file nor a known start. "
                     + suggestion(word, STARTS)
                 )
         details = [given[name] for name in ("start_as", "start_variable", "alphabet")]
-        shape, phases = self.sources.once(
-            _own_start, source, *details, given["transmitters"], given["length"]
+        kept = given["method"] != "auto" and method_named(given["method"]).keeps_start
+        shape, phases, chips = self.sources.once(
+            _own_start, source, *details, given["transmitters"], given["length"], kept
         )
         given["transmitters"], given["length"] = shape
-        return GIVEN, phases
+        return GIVEN, phases, chips
 
 
 def _own_start(
@@ -103,7 +109,8 @@ def _own_start(
     alphabet: int,
     count: int | None,
     length: int | None,
-) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    kept: bool,
+) -> tuple[tuple[int, ...], Flat, Flat | None]:
     if isinstance(source, Path):
         reading = files.Reading(meaning, alphabet or None, length, variable, prefix="start")
         x = files.read_set(source, reading)
@@ -118,7 +125,19 @@ def _own_start(
             f"start holds {len(x)} × {x.shape[1]} chips, but transmitters × length is "
             f"{wanted[0]} × {wanted[1]}: make them agree."
         )
-    return x.shape, tuple(starts.admit(x, alphabet).ravel().tolist())
+    phases, chips = _kept(x, alphabet) if kept else (starts.admit(x, alphabet), None)
+    return x.shape, tuple(phases.ravel().tolist()), chips
+
+
+def _kept(x: Complexes, alphabet: int) -> tuple[Floats, Flat | None]:
+    """The phases of codes that can't change, and their chips if the phases don't give those."""
+    if not np.abs(x).max(axis=1).all():
+        raise WebestError("A sequence is all zeros, and no filter can hear it: leave it out.")
+    phases = project(np.angle(x), alphabet) + 0.0
+    gap = np.abs(to_sequences(phases, alphabet) - x).max()
+    if alphabet and gap > _ON_ALPHABET:
+        return starts.admit(x, alphabet), None
+    return phases, tuple((x + 0.0).ravel().view(float).tolist()) if gap else None
 
 
 def _goal_of(p: float) -> str:

@@ -41,10 +41,16 @@ _SEARCH = {
     "isl": Schedule((2.0,), 200),
     "sparse": Schedule((0.1,), 200),
 }
+_FILTER = {
+    "psl": Schedule((2.0, 8.0, 32.0, 128.0, 512.0, 2048.0, 8192.0, 32768.0), 500),
+    "isl": Schedule((2.0,), 5000),
+}
 _BIST = {"psl": Schedule((2.0,), 1000), "isl": Schedule((2.0,), 1000)}
 
 
 def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
+    if problem.views.taps:
+        return _FILTER[goal]
     schedule = _LBFGS[goal]
     if hopping_plan.takes_crowd(problem, goal):
         schedule = schedule._replace(timed_effort=4000.0)
@@ -55,6 +61,10 @@ def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
 
 
 def _search_special(problem: Problem, goal: str) -> Schedule | None:
+    if problem.views.taps:  # The first stage chooses the codes.
+        return _FILTER[goal]._replace(
+            p=_FILTER[goal].p if goal == "psl" else (2.0,) * 3, iterations=500
+        )
     if search_plan.takes_tabu(problem, goal):
         schedule = Schedule((4.0,), 300) if goal == "psl" else _SEARCH[goal]
         return schedule._replace(timed_effort=100.0)
@@ -67,9 +77,19 @@ def _search_special(problem: Problem, goal: str) -> Schedule | None:
 
 
 def _smooth(problem: Problem) -> Solver:
+    from webest.solvers.filters import descent
     from webest.solvers.smooth import hopping, limited
 
+    if problem.views.taps:
+        return descent.together(problem)
     return limited.Limited(problem) if problem.limits else hopping.Hopping(problem)
+
+
+def _discrete(problem: Problem) -> Solver:
+    from webest.solvers.discrete import search
+    from webest.solvers.filters import choice
+
+    return choice.Choice(problem) if problem.views.taps else search.Search(problem)
 
 
 def _published(
@@ -92,7 +112,7 @@ METHODS = {
         special=_lbfgs_special,
     ),
     "search": Method(
-        "webest.solvers.discrete.search:Search",
+        _discrete,
         _SEARCH,
         costs.search,
         continuous=False,
@@ -102,6 +122,15 @@ METHODS = {
         constructed_start=True,
         tolerance=0.0,
         special=_search_special,
+    ),
+    "filter": Method(
+        "webest.solvers.filters.descent:alone",
+        _FILTER,
+        costs.lbfgs,
+        discrete=True,
+        takes=None,
+        keeps_start=True,
+        tolerance=0.0,
     ),
     "entry": Method(
         "webest.solvers.paper.entry:entry", _PAPER, costs.entry, discrete=True, takes=_ONE_VIEW

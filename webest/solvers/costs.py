@@ -18,7 +18,7 @@ class Cost(NamedTuple):
 def _transform(problem: Problem) -> float:
     """Seconds for one FFT in double precision, with a pass over its result."""
     views = problem.views
-    size = problem.length * len(views.wraps) if views.cyclic else problem.length + views.reach
+    size = problem.length * len(views.wraps) if views.cyclic else views.width + views.reach
     return 6e-10 * size * math.log2(size)
 
 
@@ -26,6 +26,8 @@ def _pairs(problem: Problem) -> float:
     """Correlations for each gradient or measurement, with about ten shifts for each cycle."""
     count, views = problem.transmitters, problem.views
     pairs = count * (count + 1) / 2 + count * (views.rows - count)
+    if views.taps:  # No pair stands for its reverse, and the filters are transformed too.
+        pairs = 2 * pairs + count
     return pairs * (2 + 2 * views.cyclic) * (3 + 10 * views.band) if views.band else pairs
 
 
@@ -37,13 +39,18 @@ def measuring(problem: Problem) -> Cost:
     """Working out a set's figures, as a chain does after each stage."""
     seconds = 5e-5 + 2 * _pairs(problem) * _transform(problem)
     views = problem.views
-    memory = 160 * views.rows * problem.length + 200 * problem.length + 16 * views.rows**2
-    return Cost(seconds, memory + bool(views.band) * (2**27 + 4000 * problem.length))
+    memory = (
+        160 * (1 + bool(views.taps)) * views.rows * views.width
+        + 200 * views.width
+        + 16 * views.rows**2
+    )
+    return Cost(seconds, memory + bool(views.band) * (2**27 + 4000 * views.width))
 
 
 def lbfgs(problem: Problem) -> Cost:
     transforms = _pairs(problem) + problem.transmitters
-    return Cost(3e-5 + transforms * _transform(problem), 480 * _chips(problem))
+    memory = 480 * _chips(problem) + 1200 * problem.transmitters * (problem.views.taps or 0)
+    return Cost(3e-5 + transforms * _transform(problem), memory)
 
 
 def vector(problem: Problem) -> Cost:

@@ -35,6 +35,7 @@ class Method:
     any_p: bool = True
     takes_theta: bool = False
     constructed_start: bool = False  # whether start="auto" may be a construction
+    keeps_start: bool = False  # It designs only the filters, and so needs taps.
     tolerance: float = 1e-8
     epsilon: float = 0.05
     # For problems that want other schedules than those above.
@@ -54,6 +55,8 @@ class Method:
         """What, of this problem and goal, the method can't take."""
         if not (self.discrete if problem.alphabet else self.continuous):
             return f"alphabet = {problem.alphabet or 'continuous'}"
+        if self.keeps_start and not problem.views.taps:
+            return "a problem without taps"
         for condition in problem.conditions:
             if self.takes is not None and condition.name() not in self.takes:
                 return str(condition)

@@ -27,6 +27,8 @@ class Task:
     progress: Callable[[], float]  # the share, 0 to 1, of the stage's iterations or time used up
     last: bool = True  # whether the chain ends with this stage
     effort: float = 1.0  # by which the default iterations were multiplied
+    filters: Complexes | None = None  # with taps, where the stage before left them
+    chips: Complexes | None = None  # for a method that keeps its start: the codes, exactly
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.stage + 1])
@@ -43,7 +45,8 @@ class Solver(Protocol):
     """A method, set up for one problem.
 
     An instance serves many stages and chains. It may keep buffers between them, but nothing that
-    bears on a result: a chain must be able to resume from its phases alone.
+    bears on a result: a chain must be able to resume from its phases alone. One that designs
+    filters has a method `filters` too, and gets them back in the next stage's task.
     """
 
     def iterate(self, phases: Floats, task: Task) -> Iterator[Step]:
@@ -56,6 +59,11 @@ class Solver(Protocol):
     def phases(self) -> Floats:
         """Where the last iteration ended."""
         ...
+
+
+def filters_of(solver: Solver) -> Complexes | None:
+    """Where the last iteration left the filters, with Σ x·conj(h) = Σ |x|²; None if matched."""
+    return solver.filters() if hasattr(solver, "filters") else None
 
 
 def distance(x: Complexes, y: Complexes) -> float:

@@ -18,13 +18,17 @@ _MOST_KEPT = 2**22  # samples of modulations
 
 @kernel("float32", "float64")
 def _modulate(chips: Reals3, turns: Reals3, signals: Reals3) -> None:
-    """Fill the signals with the rows, and then with the rows times each modulation."""
+    """Fill the signals with the echoes, and then with the receivers times each modulation.
+
+    The echoes are the first rows of `chips`, and the receivers the last, which may be the same.
+    """
     vectorise()
-    rows = chips.shape[1]
+    rows = signals.shape[1] // (turns.shape[1] + 1)
     for m in range(rows):
         a, b = chips[0, m], chips[1, m]
         for n in range(len(a)):
             signals[0, m, n], signals[1, m, n] = a[n], b[n]
+        a, b = chips[0, m - rows], chips[1, m - rows]
         for s in range(turns.shape[1]):
             c, d, at = turns[0, s], turns[1, s], rows * (s + 1) + m
             for n in range(len(a)):
@@ -36,11 +40,15 @@ def _modulate(chips: Reals3, turns: Reals3, signals: Reals3) -> None:
 def _demodulate(slopes: Reals3, turns: Reals3, keep: float, gain: float, total: Reals3) -> None:
     """The adjoint of that: total = keep·total + gain·(the rows' gradient, from the signals')."""
     vectorise()
-    rows, old, new = total.shape[1], total.dtype.type(keep), total.dtype.type(gain)
+    rows = slopes.shape[1] // (turns.shape[1] + 1)
+    old, new = total.dtype.type(keep), total.dtype.type(gain)
     for m in range(rows):
         a, b = total[0, m], total[1, m]
         for n in range(len(a)):
             a[n], b[n] = old * a[n] + new * slopes[0, m, n], old * b[n] + new * slopes[1, m, n]
+        a, b = total[0, m - rows], total[1, m - rows]
+        for n in range(len(a) * (total.shape[1] > rows)):
+            a[n], b[n] = old * a[n], old * b[n]
         for s in range(turns.shape[1]):
             c, d, at = turns[0, s], turns[1, s], rows * (s + 1) + m
             for n in range(len(a)):
@@ -52,13 +60,16 @@ class Surface:
     """Fill `chips`, call `evaluate`, and read `gradient`. Both have shape (2, M, N).
 
     With `real`, the chips have no imaginary part, which halves the work where the views allow.
+    With taps, `rows` and `slopes` hold every echo, and then every receiver. The caller fills the
+    first M of those with the filters.
     """
 
     def __init__(self, views: Views, precision: type[np.floating[Any]], real: bool = False) -> None:
         self.views, self.precision, self.above = views, precision, 0.0
         self.real = real and not views.other_codes.imag.any()
         if views.band:
-            self.rows, self.slopes = np.zeros((2, 2, views.rows, views.length), precision)
+            shape = 2, 2, views.rows * (1 + bool(views.taps)), views.width
+            self.rows, self.slopes = np.zeros(shape, precision)
             self.sampled_for: tuple[float, bool] | None = None
             self.at_once = 0
         else:
@@ -66,8 +77,11 @@ class Surface:
             self.rows, self.slopes = self.correlator.signals, self.correlator.gradient
             self.rows.fill(0)
         count = views.transmitters
-        self.rows[:, count:] = views.other_codes.real, views.other_codes.imag
-        self.chips, self.gradient = self.rows[:, :count], self.slopes[:, :count]
+        others = views.padded(views.other_codes)
+        for at in range(0, self.rows.shape[1], views.rows):
+            self.rows[:, at + count : at + views.rows] = others.real, others.imag
+        self.chips = self.rows[:, :count, views.middle]
+        self.gradient = self.slopes[:, :count, views.middle]
 
     def evaluate(self, objective: Objective, gradient: bool = True) -> float:
         """The value, as a `Correlator` gives it. With a threshold, this also sets `above`."""
@@ -103,12 +117,13 @@ class Surface:
         at_once = -(-self.seen // parts)
         both = np.pad(both, ((0, 0), (0, parts * at_once - self.seen)))
         self.shifts, self.amplitudes = both.reshape(2, parts, at_once)
-        small = self.shifts.size * views.length <= _MOST_KEPT
+        small = self.shifts.size * views.width <= _MOST_KEPT
         self.kept = [self._turns(part) for part in range(parts * small)]
         if at_once != self.at_once:
             self.at_once = at_once
             self.correlator = correlator(views.pairing(at_once, self.real), self.precision, False)
 
     def _turns(self, part: int) -> NDArray[Any]:
-        turns = modulations(self.shifts[part], self.views.length) * self.amplitudes[part, :, None]
+        turns = modulations(self.shifts[part], self.views.length, self.views.width)
+        turns *= self.amplitudes[part, :, None]
         return np.array([turns.real, turns.imag], self.precision)

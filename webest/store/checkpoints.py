@@ -1,4 +1,4 @@
-"""Checkpoints as bytes, which keep every bit of the phases, and their folder in a store."""
+"""Checkpoints as bytes, which keep every bit of phases and filters, and their folder in a store."""
 
 import io
 import json
@@ -15,12 +15,14 @@ from webest.store.rows import to_stage
 from webest.version import __version__
 
 FOLDER = "_checkpoints"
+_ARRAYS = ("phases", "best_phases", "filters", "best_filters")
 
 
 def encode(state: Checkpoint) -> bytes:
     rest = {"version": __version__, "stages": [vars(s) for s in state.stages], "best": state.best}
     content = io.BytesIO()
-    np.savez(content, phases=state.phases, best_phases=state.best_phases, rest=json.dumps(rest))
+    arrays = {name: getattr(state, name) for name in _ARRAYS if getattr(state, name) is not None}
+    np.savez(content, rest=json.dumps(rest), **arrays)
     return content.getvalue()
 
 
@@ -32,7 +34,8 @@ def decode(data: bytes) -> Checkpoint | None:
         if rest["version"] != __version__:
             return None
         stages = tuple(map(to_stage, rest["stages"]))
-        return Checkpoint(stages, arrays["phases"], arrays["best_phases"], Sidelobes(*rest["best"]))
+        held = {name: arrays[name] for name in _ARRAYS if name in arrays}
+        return Checkpoint(stages, best=Sidelobes(*rest["best"]), **held)
     except (ValueError, KeyError, TypeError, EOFError, OSError, zipfile.BadZipFile):
         return None
 

@@ -38,7 +38,7 @@ _RECIPE, _METRICS, _STAGE = _columns(Recipe), _columns(Metrics), _columns(Stage)
 _NAMES = {"id": pa.string(), "sweep": pa.string()}
 _ORIGIN = {"version": pa.string(), "host": pa.string(), "finished_utc": _TIME}
 _SHORT_IDS = {KEY_NAMES[name]: pa.string() for name in BULKY_OPTIONS}
-BULKY = (*BULKY_OPTIONS, "start_phases", "stages", "phases", "filters")
+BULKY = (*BULKY_OPTIONS, "start_phases", "start_chips", "stages", "phases", "filters")
 FIGURES = (
     *(name for name, kind in _METRICS.items() if kind != pa.bool_()),
     "iterations",

@@ -6,12 +6,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from webest import files
+from webest import files, limits
 from webest.core.arrays import Floats
 from webest.errors import WebestError, brief
 from webest.option import Kind, Option, option
@@ -45,9 +45,11 @@ class Lags(Condition):
     @classmethod
     def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
         length, weights = given["length"], given["weights"]
+        span = Views(1, length, taps=given["taps"]).span
         if weights is not None:
-            weights = sources.once(_read_weights, weights, given["weights_variable"], length)
-        return {"lags": format_lags(parse_lags(given["lags"], length), length), "weights": weights}
+            weights = sources.once(_read_weights, weights, given["weights_variable"], length, span)
+        zone = parse_lags(given["lags"], length, span)
+        return {"lags": format_lags(zone, span), "weights": weights}
 
     @classmethod
     def words(cls, row: Mapping[str, Any]) -> list[str]:
@@ -58,7 +60,7 @@ class Lags(Condition):
         return "lags or weights"
 
     def view(self, views: Views) -> Views:
-        zone = parse_lags(self.lags, views.length) if self.lags else None
+        zone = parse_lags(self.lags, views.length, views.span) if self.lags else None
         views = dataclasses.replace(views, zone=zone, weights=self.weights)
         first = int(views.rows == 1)  # One sequence has no sidelobe at lag 0.
         if (zone and zone[1] < first) or (self.weights and not views.lag_weights[first:].any()):
@@ -67,49 +69,60 @@ class Lags(Condition):
             )
         return views
 
+    def matched(self, length: int) -> Self | None:
+        first, last = parse_lags(self.lags, length, limits.MAX_LENGTH)
+        last, weights = min(last, length - 1), self.weights and self.weights[:length]
+        if not any((weights or [1] * length)[max(first, 1) : last + 1]):
+            return None
+        lags = format_lags((first, last), length)
+        return dataclasses.replace(self, lags=lags, weights=weights) if lags or weights else None
 
-def _read_weights(source: Any, variable: str | None, length: int) -> tuple[float, ...] | None:
+
+def _read_weights(
+    source: Any, variable: str | None, length: int, span: int
+) -> tuple[float, ...] | None:
     if isinstance(source, Path):
         source = files.load_weights(source, variable)
-    weights = parse_weights(source, length)
+    weights = parse_weights(source, length, span)
     return None if weights is None else tuple(weights.tolist())
 
 
-def parse_lags(lags: object, length: int) -> tuple[int, int]:
-    """The least and the greatest |k| that matter.
+def parse_lags(lags: object, length: int, span: int = 0) -> tuple[int, int]:
+    """The least and the greatest |k| that matter. Filters have a span that passes the length.
 
     >>> parse_lags("10%", 512), parse_lags("5..20", 64), parse_lags(None, 64)
     ((0, 51), (5, 20), (0, 63))
     """
-    text = str(lags).strip().lower()
+    text, span = str(lags).strip().lower(), span or length
     if lags is None or text == "all":
-        return 0, length - 1
+        return 0, span - 1
     if match := re.fullmatch(r"(\d{1,3}(?:\.\d*)?)\s*%", text):
         share = float(match[1]) / 100
         last = math.floor(share * length + 0.5)
-        first, last = 0, min(last, length - 1) if share <= 1 else length
+        first, last = 0, min(last, span - 1) if share <= 1 else last + (span == length)
     elif match := re.fullmatch(r"(?:(\d{1,18})\s*\.\.\s*)?(\d{1,18})(?:\.0)?", text):
         first, last = int(match[1] or 0), int(match[2])
     else:
         raise WebestError(f"lags = {brief(lags)} is not allowed: give {LAGS_ALLOWED}.")
-    if not first <= last < length:
+    if not first <= last < span:
         raise WebestError(
             f"lags = {brief(lags)} is not allowed at length {length}: "
-            f"give lags from 0 to {length - 1}, the smaller first."
+            f"give lags from 0 to {span - 1}, the smaller first."
         )
     return first, last
 
 
-def format_lags(zone: tuple[int, int], length: int) -> str | None:
+def format_lags(zone: tuple[int, int], span: int) -> str | None:
     """The one spelling of a zone that is stored; None when it is every lag."""
     first, last = zone
     if first:
         return f"{first}..{last}"
-    return None if last == length - 1 else str(last)
+    return None if last == span - 1 else str(last)
 
 
-def parse_weights(weights: ArrayLike, length: int) -> Floats | None:
-    """Weights for |k| = 0 … N−1; None when all are 1."""
+def parse_weights(weights: ArrayLike, length: int, span: int = 0) -> Floats | None:
+    """Weights for each |k|; None when all are 1. Those of N lags keep their last over the span."""
+    span = span or length
     try:
         given = np.squeeze(np.asarray(weights))
         if given.dtype.kind not in "biufc" or np.any(given.imag):
@@ -119,18 +132,20 @@ def parse_weights(weights: ArrayLike, length: int) -> Floats | None:
             f"weights = {brief(weights)} is not allowed: give real numbers from 0 to 1."
         ) from None
     w: Floats = given.real.astype(np.float64) + 0.0
-    if w.shape not in ((length,), (2 * length - 1,)):
+    if w.shape not in ((length,), (2 * length - 1,), (span,), (2 * span - 1,)):
         raise WebestError(
             f"weights has shape {w.shape}: at length {length} give {length} values "
             f"(lags 0 to {length - 1}) or {2 * length - 1} symmetric ones."
+            + f" These filters also take {span}, up to their farthest lag."
+            * (span > length)
         )
     outside = w[~((w >= 0) & (w <= 1))]
     if outside.size:
         raise WebestError(f"weights holds {outside[0]:g}: each weight must be from 0 to 1.")
-    if len(w) > length:
+    if len(w) not in (length, span):
         if not np.allclose(w, w[::-1], rtol=0, atol=1e-9):
             raise WebestError(
                 f"weights is not symmetric about lag 0: mend it, or give lags 0 to {length - 1}."
             )
-        w = w[length - 1 :]
-    return None if (w == 1).all() else w
+        w = w[len(w) // 2 :]
+    return None if (w == 1).all() else np.pad(w, (0, span - len(w)), "edge")

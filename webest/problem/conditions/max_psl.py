@@ -22,5 +22,8 @@ class MaxPsl(Condition):
     def words(cls, row: Mapping[str, Any]) -> list[str]:
         return [f"PSL up to {row['max_psl']:g}"] if row.get("max_psl") else []
 
+    def matched(self, length: int) -> None:
+        return None  # The cap is on the filters' output.
+
     def limits(self, views: Views, alphabet: int) -> list[Limit]:
         return [PeakLimit(self.max_psl or 0.0)]

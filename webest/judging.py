@@ -1,0 +1,74 @@
+"""A set with all that it is judged by: its problem, and any filters."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from webest import limits
+from webest.chain import Design
+from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
+from webest.errors import WebestError, brief, suggestion
+from webest.files.filters import read_filters
+from webest.option import Kind, Option, plain_word
+from webest.problem.conditions.filters import Filters
+from webest.problem.definition import CONDITION_OPTIONS, CONDITION_READING, Problem
+from webest.problem.metrics import Metrics, compute_metrics
+from webest.problem.receivers import as_filters
+from webest.problem.sources import Sources, is_path
+from webest.recipe import OPTIONS
+from webest.solvers import costs
+
+MEASURING = (*CONDITION_OPTIONS, *CONDITION_READING)
+FILTERS = Option(
+    Kind(Any, 'an array, a file or "none"', "FILE", lists=True),
+    "The receive filters, a row for each sequence; or none, for the matched ones. "
+    "By default, those saved with the set.",
+    name="filters",
+)
+
+
+class Judged(NamedTuple):
+    x: Complexes
+    problem: Problem
+    filters: Complexes | None
+
+    def metrics(self) -> Metrics:
+        return compute_metrics(self.x, self.problem, filters=self.filters)
+
+
+def chips_of(sequences: ArrayLike | Design) -> Complexes:
+    return sequences.sequences if isinstance(sequences, Design) else as_set(sequences)
+
+
+def says_none(value: Any) -> bool:
+    return isinstance(value, str) and plain_word(value) == "none"
+
+
+def judged(sequences: ArrayLike | Design, filters: Any = None, **options: Any) -> Judged:
+    """A design brings its own problem and filters, which the options amend."""
+    known = (*MEASURING, FILTERS.name)
+    for name in options.keys() - set(known):
+        raise WebestError(f"{brief(name)} is not an option here. {suggestion(name, known)}")
+    x, options = chips_of(sequences), {k: v for k, v in options.items() if v is not None}
+    matched = says_none(filters) or says_none(options.get(Filters.name()))
+    if isinstance(sequences, Design):
+        own = sequences.recipe.problem
+        own_options = (own.matched if matched else own).options()
+        options = own_options | {Filters.name(): None} | options
+        filters = sequences.filters if filters is None else filters
+    else:
+        remark_on_shape(x)
+        remark_on_scale(x)
+    h = None if matched or filters is None else as_filters(_read(filters, x), x)
+    given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
+    given |= {"transmitters": len(x), "length": x.shape[1]}
+    problem = Problem.resolve(Filters.measuring(given, h, matched), Sources())
+    limits.check_memory(costs.measuring(problem).memory, f"Measuring {len(x)} × {x.shape[1]}")
+    return Judged(x, problem, h)
+
+
+def _read(filters: Any, x: Complexes) -> Any:
+    if is_path(filters):
+        return read_filters(Path(filters).expanduser(), len(x))
+    return filters.filters if isinstance(filters, Design) else filters

@@ -1,0 +1,99 @@
+"""Mismatched filters: receivers that give up a little signal for far lower sidelobes."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from webest import limits
+from webest.core.arrays import Complexes
+from webest.errors import WebestError
+from webest.option import number, option, whole
+from webest.problem.condition import Condition
+from webest.problem.limit import Limit, LossLimit
+from webest.problem.sources import Sources
+from webest.problem.views import Views
+
+DEFAULT_LOSS = 1.0
+_DESIGNING = "designing filters"  # beside the options; if False, the loss has no default cap
+
+
+@dataclass(frozen=True)
+class Filters(Condition):
+    taps: int | None = option(
+        whole(1, limits.MAX_LENGTH),
+        "Design a receive filter of this many taps, N or more, for each sequence. "
+        "The figures are then its output's.",
+        unset=(),
+    )
+    max_snr_loss: float | None = option(
+        number("a number of decibels, 0 or more", ge=0),
+        f"The most that a filter may lose against the matched one, in dB; {DEFAULT_LOSS:g} by "
+        "default.",
+        unset=(),
+    )
+
+    figures: ClassVar = {"snr_loss_db": "SNR loss (dB)"}
+    goals: ClassVar = ("psl", "isl")
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+        taps, loss, length = given["taps"], given["max_snr_loss"], given["length"]
+        if taps is None:
+            if loss is not None:
+                raise WebestError("max_snr_loss has no filter to apply to: give taps, or drop it.")
+            return {}
+        if taps != length and (given["periodic"] or given["odd"]):
+            raise WebestError(
+                f"taps = {taps} is not allowed for periodic codes, whose filters are one period "
+                f"long: give taps = {length}."
+            )
+        if taps < length:
+            raise WebestError(
+                f"taps = {taps} is below the length, so the filter can't hold the code: "
+                f"give {length} or more, such as {3 * length}."
+            )
+        if given["transmitters"] ** 2 * taps > limits.MAX_CORRELATIONS:
+            raise WebestError(
+                f"transmitters² × taps is past the limit of {limits.MAX_CORRELATIONS:,}: "
+                "use fewer taps or fewer sequences."
+            )
+        default = DEFAULT_LOSS if given.get(_DESIGNING, True) else None
+        return {"taps": taps, "max_snr_loss": default if loss is None else loss}
+
+    @classmethod
+    def measuring(
+        cls, given: Mapping[str, Any], filters: Complexes | None, matched: bool
+    ) -> dict[str, Any]:
+        """The options by which filters that exist are judged. They have no cap unless given one."""
+        if matched:
+            return {**given, **dict.fromkeys(cls.options())}
+        if filters is None:
+            for name in (name for name in cls.options() if given[name] is not None):
+                raise WebestError(
+                    f"{name} = {given[name]:g} has no filters to measure: give them (filters, or "
+                    "--filters), or make them with design_filters or `webest filter`."
+                )
+            return dict(given)
+        if given["taps"] not in (None, taps := filters.shape[1]):
+            raise WebestError(f"taps = {given['taps']}, but the filters have {taps}: drop it.")
+        return {**given, "taps": taps, _DESIGNING: False}
+
+    @classmethod
+    def words(cls, row: Mapping[str, Any]) -> list[str]:
+        if not row.get("taps"):
+            return []
+        loss = row.get("max_snr_loss")
+        return [f"{row['taps']} taps", *([] if loss is None else [f"loss up to {loss:g} dB"])]
+
+    def view(self, views: Views) -> Views:
+        return dataclasses.replace(views, taps=self.taps)
+
+    def matched(self, length: int) -> None:
+        return None
+
+    def limits(self, views: Views, alphabet: int) -> list[Limit]:
+        return [] if self.max_snr_loss is None else [LossLimit(self.max_snr_loss)]
+
+    def measure(self, x: Complexes, views: Views) -> dict[str, float]:
+        return {"snr_loss_db": views.loss_db(x)}

@@ -1,0 +1,1 @@
+"""Mismatched filters: for given codes, together with continuous ones, and with a choice of PSK."""
