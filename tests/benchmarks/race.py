@@ -17,7 +17,7 @@ def log_norm(flat, shape, p):
     """log ‖r‖_p over all M² pairs, and its gradient."""
     count, length = shape
     x = np.exp(1j * flat.reshape(shape))
-    spectra = scipy.fft.fft(x, 2 * length)
+    spectra = scipy.fft.fft(x, scipy.fft.next_fast_len(2 * length - 1, real=True))
     r = scipy.fft.ifft(spectra[:, None] * spectra.conj())
     r[range(count), range(count), 0] = 0
     squares = r.real**2 + r.imag**2
@@ -64,7 +64,8 @@ def race(shape, methods=("lbfgs",), seeds=3):
 
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
-    drawn = np.c_[rng.integers(2, 9, 10), rng.integers(100, 1001, 10)].tolist()
+    # From 2 × 100 to 8 × 1000, evenly in the logarithm: small sets are the harder ones to win.
+    drawn = np.exp(rng.uniform(np.log([2, 100]), np.log([9, 1001]), (10, 2))).astype(int).tolist()
     columns = "Script's PSL", "Its seconds", "PSL", "Seconds", "To the script's PSL", "Times sooner"
     heading("Medians", "Method", *columns)
     with threadpoolctl.threadpool_limits(1):
