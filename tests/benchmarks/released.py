@@ -18,12 +18,12 @@ os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 logging.disable()
 webest.design(2, 64, lags=4)  # This loads the kernels of both precisions.
 for line in sys.stdin:
-    began = time.perf_counter()
+    began = time.process_time()
     found = webest.design(**json.loads(line)).metrics
-    print(json.dumps([time.perf_counter() - began, found.psl, found.sparsity]), flush=True)
+    print(json.dumps([time.process_time() - began, found.psl, found.sparsity]), flush=True)
 """
 CASES = [  # M, N, other options, seeds
-    *((1, length, {}, 5) for length in (32, 400, 1024)),
+    *((1, length, {}, 5) for length in (32, 40, 400, 1024)),
     *((count, length, {}, 5) for count, length in ((2, 16), (2, 32), (2, 100))),
     *((4, length, {}, 5) for length in (64, 128, 256, 1024)),
     (4, 64, {"goal": "sparse"}, 5),

@@ -211,6 +211,7 @@ def test_other_processors(name, features):
         if features and not {"avx2", "fma"} <= set(about.read().split()):
             pytest.skip("this processor lacks AVX2")
     environment = os.environ | {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
-    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "radix or lanes_match"]
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "tests/solvers/test_lbfgs.py"]
+    command += ["-k", "radix or lanes_match or direction or chips_lie"]
     ran = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout

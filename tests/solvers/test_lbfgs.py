@@ -75,4 +75,4 @@ def test_a_chain_that_has_stopped_gaining_stops_with_little_lost(monkeypatch):
 def test_double_precision_is_taken_up_only_where_it_matters(options, precisions):
     recipe, runner = Resolver().recipe({"transmitters": 2, "length": 64} | options), Runner()
     runner.run(recipe)
-    assert len(runner.prepare(recipe)[1].precisions) == precisions
+    assert len(runner.prepare(recipe)[1].lbfgs.precisions) == precisions

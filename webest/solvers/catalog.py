@@ -57,6 +57,10 @@ def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
     # A stage at p = 2 empties a zone, and settles one sequence. For other sets it adds nothing.
     if goal == "psl" and (problem.views.weighted or problem.transmitters == 1):
         return schedule._replace(p=(2.0, *schedule.p))
+    # A longer shaking lowers the PSL of any set but the tiniest, and a small one can afford it.
+    small = 256 <= problem.transmitters * problem.length <= 2048
+    if goal == "psl" and small and problem.views.single and not problem.limits:
+        return schedule._replace(iterations=2000)
     return schedule
 
 

@@ -49,8 +49,8 @@ def measuring(problem: Problem) -> Cost:
 
 def lbfgs(problem: Problem) -> Cost:
     transforms = _pairs(problem) + problem.transmitters
-    memory = 480 * _chips(problem) + 1200 * problem.transmitters * (problem.views.taps or 0)
-    return Cost(3e-5 + transforms * _transform(problem), memory)
+    memory = 600 * _chips(problem) + 1200 * problem.transmitters * (problem.views.taps or 0)
+    return Cost(1.5e-5 + 0.25 * transforms * _transform(problem), memory)
 
 
 def vector(problem: Problem) -> Cost:

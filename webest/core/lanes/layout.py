@@ -21,7 +21,8 @@ SPECTRA, PAIRS, TOTAL, GRADIENTS, END = range(5)
 _LEAST_CHUNK = 2**17  # A smaller one would not repay its own sums.
 _LEAST_TASK = 2**13
 _MOST_TASK = 2**22  # Ctrl-C waits for a few tasks.
-_SPARE_SUMS = 2**22  # beyond two for each signal
+_SPARE_SUMS = 2**22  # beyond so many sums for each signal, which allow at least 16 chunks
+_SUMS_A_SIGNAL = 6
 _MOST_CHUNKS = 64
 
 
@@ -98,7 +99,7 @@ def _chunks(transforms: Transforms, size: int) -> list[Integers]:
     while len(chunks) < _MOST_CHUNKS and len(chunks[-1]) // 2 * size >= _LEAST_CHUNK:
         finer = [half for chunk in chunks for half in _halves(transforms, chunk)]
         sums = sum(len(_touched(transforms, chunk)) for chunk in finer)
-        if (sums - 2 * len(transforms.sources)) * size > _SPARE_SUMS:
+        if (sums - _SUMS_A_SIGNAL * len(transforms.sources)) * size > _SPARE_SUMS:
             break
         chunks = finer
     return chunks
