@@ -146,7 +146,7 @@ def entry_iteration(
             )
             if theta is not None:
                 costs[_raising_the_whole(x, t, d, choices, w, periodic, theta)] = np.inf
-            x[t, d] = choices[np.argmax(costs <= costs.min() * (1 + 1e-12))]
+            x[t, d] = choices[np.argmax(costs <= costs.min() * (1 + 1e-12) + 1e-14)]
             continue
         x[t, d] = _continuous_step(terms, z, p, smoothing, epsilon, ties[t, d])
         before = _row_cost(terms, z, p)
@@ -181,3 +181,11 @@ def over_band(x, band, **more):
     size = views(x, shifts=np.linspace(-band, band, 1001 if band else 3), **more)
     simpson = np.array([1, *[4, 2] * (len(size) // 2 - 1), 4, 1])
     return size.max(), simpson @ np.sum(size**2, axis=(2, 3)).mean(axis=1) / simpson.sum()
+
+
+def stopband_db(x, bands, points=64):
+    """On so many points a bin, and at the bands' edges."""
+    length = x.shape[1]
+    spans = [np.linspace(low, high, int((high - low) * length * points) + 2) for low, high in bands]
+    spectrum = x @ np.exp(-2j * np.pi * np.outer(np.arange(length), np.concatenate(spans)))
+    return 10 * np.log10(np.abs(spectrum).max() ** 2 / length)

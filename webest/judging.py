@@ -55,6 +55,9 @@ def judged(sequences: ArrayLike | Design, filters: Any = None, **options: Any) -
     if isinstance(sequences, Design):
         own = sequences.recipe.problem
         own_options = (own.matched if matched else own).options()
+        for condition in own.conditions:  # One that is dropped takes its other options with it.
+            if says_none(options.get(condition.name())):
+                own_options |= dict.fromkeys(condition.options())
         options = own_options | {Filters.name(): None} | options
         filters = sequences.filters if filters is None else filters
     else:

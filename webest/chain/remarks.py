@@ -11,13 +11,21 @@ _ALIKE = 0.8  # of the mainlobe
 _ALIKE_IN_FAMILY = 0.5
 
 
+def _missed(design: Design, found: Sidelobes) -> Iterator[str]:
+    problem = design.recipe.problem
+    for condition in problem.conditions:
+        limits = condition.limits(problem.views, problem.alphabet)
+        if any(limit.excess(design.sequences, found) for limit in limits):
+            yield from condition.words(problem.key())
+
+
 def remarks(design: Design) -> Iterator[str]:
     recipe, figures = design.recipe, design.metrics
     if recipe.goal == "sparse" and figures.psl_cross > _ALIKE * recipe.length:
         yield (
             f"Two of these sequences are nearly alike, with a cross-correlation of "
             f"{figures.psl_cross:.3g}: the sparse goal sets no cap on the peaks that it "
-            "leaves. If they must be told apart, use goal = 'psl', with lags if need be."
+            "leaves. If they must be told apart, give one with max_psl (--max-psl)."
         )
     high = (_ALIKE_IN_FAMILY if design.family else _ALIKE) * recipe.length
     if figures.psl < high <= figures.psl_all + 1e-6:
@@ -27,6 +35,11 @@ def remarks(design: Design) -> Iterator[str]:
             "If there may be one, give more lags, or start = 'random'."
         )
     found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
+    if not figures.feasible:
+        yield (
+            f"This set does not meet its limits: {', '.join(_missed(design, found))}. "
+            "Ease them, or give more effort, a finer alphabet or longer sequences."
+        )
     comparable = recipe.start == "auto" and design.filters is None
     if comparable and (rival := better_nearby(recipe.problem, recipe.goal, found)):
         length = rival.fit.problem.length

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from webest.chain.result import Checkpoint
+from webest.chain.watching import watcher
 from webest.core.compiling import working_time
 from webest.problem.metrics import GOALS, sidelobes
 from webest.recipe import Recipe
@@ -54,11 +55,12 @@ def descend(solver: Solver, recipe: Recipe, state: Checkpoint, seconds: float) -
         recipe.effort,
         state.filters,
         chips,
+        most,
     )
     steps = solver.iterate(state.phases, task)
     step = next(steps)
     trace, stride, reason = {0: step.objective}, 1, "max_iterations"
-    look_at, before = 0.0, step.objective
+    look_at, before, tell = 0.0, step.objective, watcher.get()
     while True:
         if recipe.target is not None and (done >= look_at or done == most or promising()):
             look_at = _LOOK_AGAIN * done + 1
@@ -72,6 +74,8 @@ def descend(solver: Solver, recipe: Recipe, state: Checkpoint, seconds: float) -
             reason = "stalled"
             break
         before, step, done = step.objective, following, done + 1
+        if tell:
+            tell(stage, progress(), step.objective)
         if _kept(done, stride):
             trace[done] = step.objective
             while len(trace) >= TRACE_POINTS:

@@ -2,14 +2,13 @@
 
 import dataclasses
 import json
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from webest import filtering, judging, sets
-from webest.cli import flags, show
+from webest.cli import flags, progress, show
 from webest.errors import notice
 from webest.files.writer import check_output
 from webest.recipe import OPTIONS, Recipe, Resolver
@@ -78,17 +77,10 @@ def _run(
     force: bool,
     as_json: bool,
 ) -> None:
-    import rich.console
-
     if out:
         check_output(out, out_as, recipe.alphabet, force)
-    console = rich.console.Console(stderr=True, quiet=not sys.stderr.isatty())
-    with console.status("Designing") as status:
-        result = sets.run(
-            recipe,
-            lambda state: status.update(f"Stage {len(state.stages)} of {len(recipe.p)} done"),
-            threads,
-        )
+    with progress.shown(len(recipe.p)):
+        result = sets.run(recipe, threads=threads)
     if out:  # before any printing, which a closed pipe would cut short
         sets.save(out, result, as_=out_as, force=force)
     summary = result.summary()

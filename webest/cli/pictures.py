@@ -8,11 +8,16 @@ import typer
 import webest
 from webest.cli import flags
 from webest.errors import notice
+from webest.problem.definition import BULKY_OPTIONS, CONDITION_READING
 from webest.recipe import OPTIONS
 
 
 @flags.with_flags(
-    [*flags.READING, OPTIONS["weights"], OPTIONS["weights_variable"], *flags.FILTERING]
+    [
+        *flags.READING,
+        *(OPTIONS[name] for name in (*BULKY_OPTIONS, *CONDITION_READING)),
+        *flags.FILTERING,
+    ]
 )
 def plot(
     source: Annotated[
@@ -22,7 +27,9 @@ def plot(
     chain: flags.ChainId = None,
     kind: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="correlation, ambiguity, doppler, convergence or sweep."),
+        typer.Option(
+            metavar="NAME", help="correlation, ambiguity, doppler, spectrum, convergence or sweep."
+        ),
     ] = None,
     x: Annotated[
         str | None,

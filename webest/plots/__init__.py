@@ -8,6 +8,7 @@
 
 from webest.plots.chain import convergence
 from webest.plots.one_set import ambiguity, correlation, doppler
+from webest.plots.spectra import spectrum
 from webest.plots.trends import sweep
 
-__all__ = ["ambiguity", "convergence", "correlation", "doppler", "sweep"]
+__all__ = ["ambiguity", "convergence", "correlation", "doppler", "spectrum", "sweep"]

@@ -18,7 +18,7 @@ from webest.problem.views import Views
 from webest.recipe import Option
 from webest.recipe.titles import problem_title
 
-_MOST_LINES = 3  # More than this hide each other, and their envelope says more.
+MOST_LINES = 3  # More than this hide each other, and their envelope says more.
 _MOST_POINTS = 4096
 _FLOOR_DB = -340
 _MATCHED = "Matched filter"
@@ -26,7 +26,7 @@ _BEHIND: dict[str, Any] = {"color": "0.62", "zorder": 1.5}
 MAX_DOPPLER = Option(number("a number of cycles above 0", gt=0, le=1e7), "", name="max_doppler")
 
 
-def _prepare(
+def prepare(
     subject: ArrayLike | Design, options: dict[str, Any]
 ) -> tuple[Judged, Views, Views, str]:
     """The set, its views through any filters, those with every lag, and a title."""
@@ -43,7 +43,7 @@ def _decibels(size: ArrayLike, length: int) -> Floats:
     return np.asarray(20 * np.log10(np.maximum(np.divide(size, length), 10 ** (_FLOOR_DB / 20))))
 
 
-def _thinned(values: Floats, most: int = _MOST_POINTS) -> Floats:
+def thinned(values: Floats, most: int = _MOST_POINTS) -> Floats:
     """The greatest of each run of values, so that no peak is lost."""
     return np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // most)))
 
@@ -55,10 +55,10 @@ def _curves(x: Complexes, views: Views) -> list[dict[str, Floats]]:
         name = f"Sequence {m + 1}" if m == l else f"Pair {m + 1}, {l + 1}"
         if l >= len(x):
             name = "Highest with the codes in service"
-        elif len(x) > _MOST_LINES:
+        elif len(x) > MOST_LINES:
             name = "Highest of the sequences" if m == l else "Highest of the pairs"
         panel = curves[int(m != l)]
-        panel[name] = np.maximum(panel.get(name, 0), _thinned(size))
+        panel[name] = np.maximum(panel.get(name, 0), thinned(size))
     return [dict(sorted(panel.items())) for panel in curves if panel]
 
 
@@ -67,7 +67,7 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
 
     With filters, these are their outputs, and the matched filters' lie behind them in grey.
     """
-    found, views, plain, title = _prepare(sequences, options)
+    found, views, plain, title = prepare(sequences, options)
     x, problem, metrics = found.x, found.problem, found.metrics()
     curves = _curves(x, plain)
     matched = _curves(x, dataclasses.replace(plain, filters=None)) if plain.taps else []
@@ -80,7 +80,7 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
     figure, panels = style.new_figure(
         3.2 if len(curves) == 1 else 4.8, title, len(curves), sharex=True, sharey=True
     )
-    lags, colours = _thinned(plain.window.astype(float)), iter(style.COLOURS)
+    lags, colours = thinned(plain.window.astype(float)), iter(style.COLOURS)
     for axes, lines, kind in zip(
         panels, curves, ("Autocorrelation", "Cross-correlation"), strict=False
     ):
@@ -114,9 +114,9 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
 
 def _shade_zone(axes: Axes, views: Views, plain: Views) -> None:
     if views.weighted:
-        weights = _thinned(views.lag_weights[np.abs(plain.window)])
+        weights = thinned(views.lag_weights[np.abs(plain.window)])
         name = "Lags that count" if views.weights is None else "Weight (0 to 1, foot to top)"
-        lags = _thinned(plain.window.astype(float))
+        lags = thinned(plain.window.astype(float))
         axes.fill_between(
             lags,
             0,
@@ -140,11 +140,11 @@ def ambiguity(
 
     Sequences count from 1, as in the legends.
     """
-    (x, _, _), _, plain, title = _prepare(sequences, options)
+    (x, _, _), _, plain, title = prepare(sequences, options)
     sequence = Option(whole(1, len(x)), "", 1, name="sequence").check(sequence)
     reach = MAX_DOPPLER.check(max_doppler) or min(max(8, 2 * plain.band), plain.length / 2)
     shifts = np.linspace(-reach, reach, 161)
-    rows = [_thinned(row, 512) for row in echoes.ambiguity(x, sequence - 1, plain, shifts)]
+    rows = [thinned(row, 512) for row in echoes.ambiguity(x, sequence - 1, plain, shifts)]
     title += f": ambiguity of sequence {sequence}"
     figure, (axes,) = style.new_figure(4, title)
     level = _decibels(rows, plain.length)
@@ -174,7 +174,7 @@ def doppler(
 
     By default that is 1, or twice the problem's band.
     """
-    (x, problem, _), views, _, title = _prepare(sequences, options)
+    (x, problem, _), views, _, title = prepare(sequences, options)
     shifts = np.linspace(0, MAX_DOPPLER.check(max_doppler) or 2 * views.band or 1, 41)
     cross, auto, main = _decibels(echoes.peaks(x, views, shifts), problem.length).T
     figure, panels = style.new_figure(3.4, f"{title}: Doppler tolerance")

@@ -11,12 +11,13 @@ from webest.core.arrays import Complexes
 from webest.errors import WebestError
 from webest.judging import FILTERS, MEASURING
 from webest.option import choice
+from webest.problem.definition import BULKY_OPTIONS, CONDITION_READING
 from webest.recipe import Option
 from webest.store import Store
 
 KIND = Option(choice(plots.__all__), "", name="kind")
-_READING = ("as_", "variable", "layout", "alphabet", "length")
-_FOR_FILES_ONLY = ("as_", "variable", "layout", "weights", "weights_variable")
+_READING = ("as_", "variable", "layout", "padding", "alphabet", "length")
+_FOR_FILES_ONLY = ("as_", "variable", "layout", "padding", *BULKY_OPTIONS, *CONDITION_READING)
 _OWN_OPTIONS = {
     "sweep": ("x", "y", "by"),
     "ambiguity": ("sequence", "max_doppler"),

@@ -32,7 +32,7 @@ def from_spectra(first: Complexes, second: Complexes, lags: Integers) -> Complex
     return r
 
 
-def _wrapped(first: Complexes, second: Complexes, views: Views) -> Complexes:
+def wrapped(first: Complexes, second: Complexes, views: Views) -> Complexes:
     """r over the window for each wrap, on the last axis but one."""
     lags = views.window
     if views.wraps in ((NONE,), (EVEN,)):
@@ -60,7 +60,7 @@ def blocks(x: Complexes, views: Views, shifts: Floats | None = None) -> Iterator
         step = max(1, _BLOCK_VALUES // size)
         for at in range(0, len(first), step):
             m, l = first[at : at + step], second[at : at + step]
-            r = _wrapped(spectra[m], heard[l], views)[None]
+            r = wrapped(spectra[m], heard[l], views)[None]
             yield Block(m, l, copies[at : at + step], np.rint(r) if whole else r)
         return
     turns = modulations(shifts, views.length, views.width)
@@ -72,7 +72,7 @@ def blocks(x: Complexes, views: Views, shifts: Floats | None = None) -> Iterator
         moved = scipy.fft.fft(receivers[receiver] * turns, size)[:, None]
         pairs = np.flatnonzero(second == receiver)
         for some in (pairs[at : at + step] for at in range(0, len(pairs), step)):
-            r = _wrapped(spectra[first[some]], moved, views)
+            r = wrapped(spectra[first[some]], moved, views)
             if centring is not None:
                 r *= centring[:, None, None]
             yield Block(first[some], second[some], copies[some], r)

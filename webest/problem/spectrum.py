@@ -36,9 +36,8 @@ def highest(x: Complexes, bands: Bands) -> Floats:
     levels = np.zeros(len(x))
     for low, high in bands:
         if low == high:
-            np.maximum(
-                levels, np.abs(x @ np.exp(-2j * np.pi * low * np.arange(x.shape[1]))), levels
-            )
+            line = x @ np.exp(-2j * np.pi * low * np.arange(x.shape[1]))
+            levels = np.maximum(levels, np.abs(line))
             continue
         for m, values in _pieces(x, low, high):
             levels[m] = band.peak(values, levels[m])

@@ -67,11 +67,10 @@ def entry(problem: Problem) -> Cost:
 def search(problem: Problem) -> Cost:
     if search_plan.takes_tabu(problem, "psl"):
         return Cost(2e-4 + search_plan.tabu_steps(problem) * 1e-9 * (50 + problem.length), 1e5)
-    correlations = 8 * _pairs(problem) * (2 * problem.views.reach + 1)
-    annealing = search_plan.proposals(problem) * (1e-7 + 4e-10 * _chips(problem))
+    annealing = 1e-9 * search_plan.visits(problem, "psl") * search_plan.visit_work(problem, "psl")
     relaxing = search_plan.relaxing_steps(problem) * lbfgs(problem).seconds
-    seconds = 2e-4 + 0.8 * annealing + 0.2 * relaxing
-    return Cost(seconds, correlations + 300 * _chips(problem))
+    kept = search_plan.kept(problem) * search_plan.anneals(problem)
+    return Cost(2e-4 + 0.8 * annealing + 0.2 * relaxing, 4 * kept + 300 * _chips(problem))
 
 
 def spectra_only(problem: Problem) -> Cost:

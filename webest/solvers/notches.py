@@ -64,10 +64,11 @@ class Notch:
     def _kept(self) -> Complexes:
         """For each window, the matrix that takes a + y to b."""
         form = (self.levels.conj().T * self.weights[..., None, :]) @ self.levels
-        return np.asarray(np.linalg.inv(form + np.eye(len(self.last))))
+        kept: Complexes = np.linalg.inv(form + np.eye(len(self.last)))
+        return kept
 
     def _coefficients(self, x: Complexes) -> Complexes:
-        last = (x @ self.last.T)[:, None]
+        last: Complexes = (x @ self.last.T)[:, None]
         if not self.whole:
             return last
         bins = scipy.fft.fft(x[:, None] * self.first)[..., : self.whole * _WINDOW : _WINDOW]

@@ -29,6 +29,7 @@ class Task:
     effort: float = 1.0  # by which the default iterations were multiplied
     filters: Complexes | None = None  # with taps, where the stage before left them
     chips: Complexes | None = None  # for a method that keeps its start: the codes, exactly
+    iterations: int = 1  # the most that the stage may take
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.stage + 1])

@@ -1,99 +1,176 @@
-"""Simulated annealing for PSK sets, steered by its rate of uphill moves.
+"""Simulated annealing for PSK sets, over any views and within any limits.
 
-A rate, unlike a temperature, means the same for every size, alphabet, p and set of weights.
+It is steered by its rate of uphill moves and by how many lags pass its threshold. Unlike a
+temperature and a level, those mean the same for every size, alphabet and set of weights.
 """
 
-import dataclasses
 import math
+from typing import Any
 
 import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
 
 from webest.core.alphabet import symbols
 from webest.core.arrays import Floats, Integers
+from webest.core.pairing import Pairing, transform_size
 from webest.core.random_bits import seeded
-from webest.problem.correlation import blocks
+from webest.problem.band import modulations
+from webest.problem.correlation import wrapped
 from webest.problem.definition import Problem
-from webest.solvers.chips import lay_out
-from webest.solvers.discrete.annealing_kernels import (
-    COUNT,
-    ENERGY,
-    MOST_SQUARINGS,
-    PEAK,
-    SAMPLES,
+from webest.problem.limit import PeakLimit, SpectrumLimit
+from webest.problem.views import Views
+from webest.solvers.discrete import search_plan
+from webest.solvers.discrete.annealing_kernels import Rule, anneal
+from webest.solvers.discrete.walk import (
+    CHUNK,
+    CUBIC,
+    DIALS,
+    LANES,
+    LINEAR,
+    RECORD,
     SATURATING,
-    Rule,
+    THRESHOLD,
     Walk,
-    anneal,
 )
 from webest.solvers.protocol import Task
 
-_FIGURES = {"psl": PEAK, "isl": ENERGY, "sparse": COUNT}
+_COSTS = {"psl": CUBIC, "isl": LINEAR, "sparse": SATURATING}
+_BLOCK_VALUES = 2**18
+_BETWEEN_SAMPLES = 0.985  # Ceilings are lowered by what may rise between probes, or shifts.
+_FRESH_FOR = 10**6  # visits, after which the correlations are taken afresh against drift
 
 
-def _temperature(rises: Floats, uphill_rate: float) -> float:
-    """About the temperature at which this share of such proposals would go uphill."""
-    uphill = rises[rises > 0]
-    if not uphill.size:
-        return 0.0
-    low, high = uphill.min() / 20, uphill.max()
-    while high > 1.2 * low:
-        middle = math.sqrt(low * high)
-        too_cold = np.exp(-uphill / middle).sum() < uphill_rate * len(rises)
-        low, high = (middle, high) if too_cold else (low, middle)
-    return float(low)
+def _planes(values: NDArray[Any], before: int = 0, after: int = 0) -> NDArray[Any]:
+    padding = [(0, 0)] * values.ndim + [(before, after)]
+    return np.pad(np.array([values.real, values.imag], np.float32), padding)
+
+
+def _up_to(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple
+
+
+def _probes(problem: Problem) -> tuple[Floats, Floats]:
+    """The frequencies at which the spectrum is watched, and the squared ceiling at each."""
+    size, found = search_plan.PROBES_A_BIN * problem.length, [np.empty((2, 0))]
+    for limit in problem.limits:
+        if isinstance(limit, SpectrumLimit):
+            at = np.concatenate([limit.edges, limit.grid(size) / size])
+            ceiling = limit.ceiling + 1e-3 if limit.on_the_sum else limit.ceiling * _BETWEEN_SAMPLES
+            found.append(np.array([at, np.full(len(at), ceiling**2)]))
+    frequencies, ceilings = np.hstack(found)
+    return frequencies, ceilings
+
+
+def _links(pairing: Pairing, views: Views) -> tuple[Integers, Integers]:
+    """Every row's links, and where each row's begin. A pair of signals is a pair for each wrap."""
+    wraps, count = len(views.wraps), views.transmitters
+    first, second = (np.repeat(side, wraps) for side in (pairing.first, pairing.second))
+    echo, receiver = first % views.rows, second % views.rows
+    row = np.concatenate([echo, np.where(echo == receiver, views.rows, receiver)])
+    order = np.argsort(row, kind="stable")[: np.count_nonzero(row < count)]
+    row, pair = row[order], order % len(first)
+    links = [pair, first[pair] * wraps + pair % wraps, echo[pair] == row]
+    links += [second[pair] * wraps + pair % wraps, receiver[pair] == row]
+    return np.ascontiguousarray(np.transpose(links)), np.searchsorted(row, np.arange(count + 1))
 
 
 class Annealer:
-    """A walk from one start. `best` is the best set that it has met, by the goal's figure."""
+    """A walk from one start. `best` is the best set within the limits that it has met."""
 
     def __init__(self, problem: Problem, start: Integers, task: Task) -> None:
-        self.problem = problem
-        p = task.objective.p
-        # The kernel has the powers of two up to 32, and for sparsity a smooth count.
-        squarings = SATURATING if p < 2 else min(round(math.log2(p / 2)), MOST_SQUARINGS)
-        floor = 1e-30 ** (0.5 ** max(squarings, 0))
-        self.rule = Rule(squarings, floor, _FIGURES[task.goal], 0.0)
-        first, second = np.triu_indices(problem.transmitters)
-        pair_of = np.empty((problem.transmitters,) * 2, dtype=np.int64)
-        pair_of[first, second] = pair_of[second, first] = np.arange(len(first))
+        self.problem, views = problem, problem.views
+        count, length, wraps = problem.transmitters, problem.length, len(views.wraps)
+        real = search_plan.is_real(problem)
+        shifts = search_plan.watched_shifts(problem)
+        self.pairing = pairing = views.pairing(len(shifts), real)
+        self.turns = modulations(np.concatenate([[0], shifts]), length)
+        shares = np.gradient(shifts) if len(shifts) > 1 and task.goal == "isl" else [1]
+        copies = pairing.copies * np.repeat(shares, len(pairing.copies) // len(shares))
+
+        links, first_link = _links(pairing, views)
+        pairs = len(pairing.first) * wraps
+        lags = _up_to(len(views.window), CHUNK)
+        width = _up_to(min(length, search_plan.WIDEST_VISIT), LANES)
+        self.spare = lags - len(views.window) + LANES + 1
+        frequencies, ceilings = _probes(problem)
+        self.waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(length)))
+        lines = np.zeros(
+            (2, 2, pairing.signals * wraps, length + 2 * views.reach + self.spare), np.float32
+        )
         self.best = start.copy()
         self.walk = Walk(
             indices=start.copy(),
             best_indices=self.best,
-            r=np.empty((2, len(first), len(problem.views.window)), np.float32),
-            pair_of=pair_of,
-            figures=np.empty(len(first)),
-            rises=np.empty(SAMPLES),
-            scratch=np.empty(len(problem.views.window), np.float32),
             symbols=symbols(problem.alphabet).view(np.float64).reshape(-1, 2),
+            turns=_planes(self.turns),
+            wraps=np.array(views.wraps, np.float32),
+            lines=lines[0],
+            reversed_lines=lines[1],
+            r=np.zeros((2 - (real and not views.band), pairs, lags), np.float32),
+            weights=_planes(views.window_weights**2, 0, lags - len(views.window))[0],
+            kinds=np.repeat(pairing.auto, wraps).astype(np.int64),
+            copies=np.repeat(copies, wraps),
+            links=links,
+            first_link=first_link,
+            peaks=np.zeros(pairs),
+            sums=np.zeros(pairs),
+            probes=_planes(self.waves, 0, LANES),
+            spectrum=np.zeros((2, count, len(ceilings)), np.float32),
+            ceilings=np.ascontiguousarray(ceilings),
+            missing=np.zeros(count),
+            prices=np.zeros((2, 2, width), np.float32),
+            scratch=np.zeros(lags, np.float32),
+            dials=np.zeros(len(DIALS)),
             random=seeded(task.random()),
         )
-        self.entry, self.heat, self.record, self.unit = 0, 0.0, math.inf, 1.0
-
-    def refresh(self) -> None:
-        """Take the correlations afresh, against drift, and measure costs against their peak."""
-        problem, walk = self.problem, self.walk
-        x = symbols(problem.alphabet)[walk.indices]
-        self.chips = lay_out(x, problem, np.float32)
-        unit = 1e-3
-        for m, l, _, each in blocks(x, dataclasses.replace(problem.views, band=0.0)):
-            r = each[0, :, 0]
-            walk.r[:, walk.pair_of[m, l]] = r.real, r.imag
-            weights = problem.views.window_weights[(m == l).astype(int)]
-            unit = max(unit, float((np.abs(r) * weights).max()) ** 2)
-        if self.rule.squarings != SATURATING:
-            self.chips.weights[...] /= unit
-            self.heat *= (self.unit / unit) ** 2**self.rule.squarings
-            self.record *= 1 if self.rule.figure == COUNT else self.unit / unit
-            self.unit = unit
-
-    def advance(self, proposals: int, uphill_rate: float) -> None:
-        self.refresh()
-        rule = self.rule._replace(uphill_rate=uphill_rate)
-        self.heat, self.record = anneal(
-            self.chips, self.walk, rule, self.entry, proposals, self.heat, self.record
+        caps = [each.ceiling for each in problem.limits if isinstance(each, PeakLimit)]
+        cap = min(caps, default=0) * (_BETWEEN_SAMPLES if views.band else 1 + 1e-6)
+        above = search_plan.lags_above(problem, task.objective.p) * max(
+            len(shifts) / (1 + views.band), 1
         )
-        self.entry += proposals
-        # The first round is a plain descent, which also shows how large the costs are.
-        rises = self.walk.rises[:proposals]
-        self.heat = min(self.heat or _temperature(rises, uphill_rate), float(np.abs(rises).max()))
+        self.rule = Rule(_COSTS[task.goal], cap**2 * (task.goal != "psl"), above, 0.0)
+        self.walk.dials[RECORD] = math.inf
+        self._refresh()
+        if task.goal == "psl":
+            self.walk.dials[THRESHOLD] = self._level(above)
+
+    def _refresh(self) -> None:
+        walk, views, pairing = self.walk, self.problem.views, self.pairing
+        x, reach = symbols(self.problem.alphabet)[walk.indices], views.reach
+        signals = (np.concatenate([x, views.other_codes]) * self.turns[:, None]).reshape(
+            -1, views.length
+        )
+        for at, wrap in enumerate(views.wraps):
+            line = np.hstack(
+                [wrap * signals[:, views.length - reach :], signals, wrap * signals[:, :reach]]
+            )
+            walk.lines[:, at :: len(views.wraps)] = _planes(line, 0, self.spare)
+            walk.reversed_lines[:, at :: len(views.wraps)] = _planes(line[:, ::-1], 0, self.spare)
+        spectra = scipy.fft.fft(signals, transform_size(views.length, reach, views.wraps))
+        r = walk.r.reshape(len(walk.r), len(pairing.first), len(views.wraps), -1)
+        for some in pairing.blocks(max(1, _BLOCK_VALUES // spectra.shape[1])):
+            block = wrapped(spectra[pairing.first[some]], spectra[pairing.second[some]], views)
+            r[:, some, :, : len(views.window)] = (
+                _planes(block) if len(r) > 1 else np.rint(block.real)
+            )
+        walk.spectrum[...] = _planes(spectrum := x @ self.waves.conj().T)
+        walk.missing[:] = np.maximum(np.abs(spectrum) ** 2 - walk.ceilings, 0).sum(axis=1)
+        self.visit = 0
+
+    def _level(self, above: float) -> float:
+        """The v above which the first row has so many lags."""
+        walk = self.walk
+        pairs = walk.links[: walk.first_link[1], 0]
+        v = ((walk.r[:, pairs] ** 2).sum(axis=0) * walk.weights[walk.kinds[pairs]]).ravel()
+        place = max(len(v) - 1 - int(above), 0)
+        return max(float(np.partition(v, place)[place]), 0.01 * float(v.max()), 1e-6)
+
+    def advance(self, visits: int, uphill_rate: float) -> bool:
+        """Returns whether `best` has changed."""
+        if self.visit > _FRESH_FOR:
+            self._refresh()
+        record, rule = self.walk.dials[RECORD], self.rule._replace(uphill_rate=uphill_rate)
+        anneal(self.walk, rule, self.problem.views.reach, self.visit, visits)
+        self.visit += visits
+        return bool(self.walk.dials[RECORD] < record)

@@ -4,10 +4,38 @@ The work grows with the number of chips, from next to nothing for a set that is 
 through, to no more than a few dozen gradients' worth for a huge one.
 """
 
+import numpy as np
+
+from webest.core.arrays import Floats
 from webest.problem.definition import Problem
+from webest.problem.limit import SpectrumLimit
+from webest.solvers import shifts
 
 # Longer ones are annealed: that then lowers the peak more, and the energy's sums pass 16 bits.
 _LONGEST_TABU = {"psl": 512, "isl": 4096, "sparse": 0}
+
+# Relaxed phases. They are free of the alphabet's pull at first, while p rises to the stage's.
+FREE = 0.2
+PULLS = (0.03, 10.0)
+
+# Relaxed signs. Many lags above the threshold give a broad view; few, at the end, a low peak.
+SIGNS_ABOVE = (0.6, 0.02)  # for each chip
+SIGNS_PUSH = (0.4, 4.0)  # beside a gradient of size 1; most signs settle near a push of 1
+SIGNS_STEP = 0.5
+SIGNS_MOMENTUM = 0.6
+
+# Annealing.
+WIDEST_VISIT = 1024  # chips; pricing more of a long row at once would cost more than it finds
+PROBES_A_BIN = 8
+_WATCHED_STEP = 0.15  # cycles between the Doppler shifts that it watches
+_MOST_KEPT = 2**27  # numbers; with more correlations than this, a set is only relaxed
+_COOLING = 4  # A stage's rate of uphill moves falls by this factor.
+# A sum over every lag is rougher than a peak, and needs a warmer and a longer walk.
+_SUM_WARMTH, _SUM_WORK = 3.0, 2.0
+
+
+def between(first: float, last: float, share: float) -> float:
+    return float(first * (last / first) ** min(max(share, 0), 1))
 
 
 def _chips(problem: Problem) -> int:
@@ -54,21 +82,97 @@ def peak_rule(length: int) -> tuple[int, int]:
     return int(length * min(max(length - 120, 0) / 400, 0.2)), int(0.4 * length**0.5)
 
 
+def is_real(problem: Problem) -> bool:
+    return problem.alphabet == 2 and not problem.views.other_codes.imag.any()
+
+
+def _notched(problem: Problem) -> list[SpectrumLimit]:
+    return [
+        each for each in problem.limits if isinstance(each, SpectrumLimit) and not each.on_the_sum
+    ]
+
+
+def takes_signs(problem: Problem, goal: str) -> bool:
+    return problem.alphabet == 2 and goal == "psl" and not _notched(problem)
+
+
+def watched_shifts(problem: Problem) -> Floats:
+    views = problem.views
+    return shifts.spread(views, _WATCHED_STEP, is_real(problem)) if views.band else np.empty(0)
+
+
+def _lags_a_row(problem: Problem) -> int:
+    """Those that a move changes."""
+    views = problem.views
+    orders = 2 - (is_real(problem) and not views.cyclic)
+    copies = len(views.wraps) * (orders * len(watched_shifts(problem)) or 1)
+    return views.rows * copies * min(problem.length * (2 - views.cyclic), 2 * views.reach + 1)
+
+
+def _probes(problem: Problem) -> int:
+    bands = [band for limit in _notched(problem) for band in limit.bands]
+    return sum(16 + round(PROBES_A_BIN * problem.length * (high - low)) for low, high in bands)
+
+
+def kept(problem: Problem) -> int:
+    """How many numbers annealing keeps up to date: correlations, signals and probes."""
+    views, planes = problem.views, 2 - (is_real(problem) and not problem.views.band)
+    signals = views.rows * len(views.wraps) * (1 + len(watched_shifts(problem)))
+    correlations = planes * (problem.transmitters + 1) * _lags_a_row(problem) // 2
+    return correlations + (24 * signals + 6 * _probes(problem)) * problem.length
+
+
+def anneals(problem: Problem) -> bool:
+    return kept(problem) <= _MOST_KEPT
+
+
+def relaxing_share(problem: Problem) -> float:
+    """Of the first stage."""
+    return 0.6 if anneals(problem) else 1.0
+
+
 def relaxing_steps(problem: Problem) -> int:
     return min(50, 2 + _chips(problem) // 2)
 
 
-def proposals(problem: Problem) -> int:
-    """For annealing, where a proposal costs its lags and some overhead."""
-    chips = _chips(problem)
-    lags = problem.transmitters * min(problem.length, 2 * problem.views.reach + 1)
-    return int(min(max(1.5e7, 1.2e4 * chips) / (lags + 200), 2 * chips**2)) + 1
+def worth_measuring(before: float, share: float) -> bool:
+    """Whether to round a relaxation that has come so far: now and then, and always at its end."""
+    return share == 1 or int(before**4 * 8) < int(share**4 * 8)
 
 
-def uphill_rate(problem: Problem) -> float:
-    """A large set has few visits to each entry, and would not recover from being melted.
+def lags_above(problem: Problem, p: float) -> float:
+    """How many of a row's lags should pass the threshold: fewer at a higher p, or in a larger set.
+
+    A large set has time for only a few moves a chip, which must go to its highest lags.
+    """
+    lags = problem.views.rows * min(problem.length, 2 * problem.views.reach + 1)
+    share = 4 / min(max(p, 4), 32) * min(1, (512 / _chips(problem)) ** 0.5)
+    return max(min(2 * problem.length, lags) * share, 4.0)
+
+
+def visit_work(problem: Problem, goal: str) -> float:
+    """Roughly the nanoseconds of one visit."""
+    width, lags = min(problem.length, WIDEST_VISIT) + 32, _lags_a_row(problem)
+    priced = (
+        min(lags, 0.5 * problem.length * max(len(watched_shifts(problem)), 1))
+        if goal == "psl"
+        else lags
+    )
+    each = 0.1 if is_real(problem) and not problem.views.band else 0.4
+    return 300 + 3 * each * lags + (each * priced + 0.4 * _probes(problem)) * width
+
+
+def visits(problem: Problem, goal: str) -> int:
+    chips, longer = _chips(problem), 1 if goal == "psl" else _SUM_WORK
+    work = max(1.5e6, min(1e3 * chips, 1e5 * chips**0.5))
+    return int(longer * min(work / visit_work(problem, goal), chips**2 / 8)) + 1
+
+
+def uphill_rate(problem: Problem, goal: str, share: float) -> float:
+    """Moves uphill that a row offers. A large set would not recover from being melted.
 
     A tiny one has so few neighbours that it leaves a minimum only by several steps uphill.
     """
-    chips = _chips(problem)
-    return float(min(0.3, max(0.5 * chips**-0.75, 20 / chips**2)))
+    chips, warmth = _chips(problem), 1 if goal == "psl" else _SUM_WARMTH
+    each = min(0.3, max(0.6 * warmth * chips**-0.75, 20 / chips**2))
+    return between(each, each / _COOLING, share) * min(problem.length, WIDEST_VISIT)

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import webest
+from tests import plain
+from tests.support import random_weights, seeds
+from webest.core.alphabet import symbols
+from webest.core.objective import Objective
+from webest.problem.definition import Problem
+from webest.solvers.discrete import search_plan
+from webest.solvers.discrete.annealing import Annealer
+from webest.solvers.discrete.walk import THRESHOLD
+from webest.solvers.protocol import Task
+
+
+@pytest.mark.parametrize("wraps", [[0], [1], [1, -1]], ids=str)
+@given(
+    seeds,
+    st.integers(1, 3),
+    st.integers(4, 12),
+    st.sampled_from([2, 3, 8]),
+    st.booleans(),
+    st.booleans(),
+)
+def test_prices_are_the_plain_changes_in_cost_after_a_walk(
+    wraps, seed, count, length, alphabet, moving, in_service
+):
+    rng = np.random.default_rng(seed)
+    w, others = (
+        random_weights(rng, length),
+        symbols(alphabet)[rng.integers(alphabet, size=(int(in_service), length))],
+    )
+    settings = {"periodic": bool(wraps[0]), "odd": len(wraps) > 1, "doppler": 0.2 * moving or None}
+    existing = tuple(others.view(float).ravel()) or None
+    problem = Problem.of(count, length, alphabet, weights=tuple(w), existing=existing, **settings)
+    task = Task(Objective(8.0), "psl", 0, seed, None, lambda: 0)
+    annealer = Annealer(problem, rng.integers(alphabet, size=(count, length)), task)
+    annealer.advance(30 * count, 5.0)
+    indices, threshold = annealer.walk.indices.copy(), annealer.walk.dials[THRESHOLD]
+    annealer.advance(1, 5.0)
+    shifts = search_plan.watched_shifts(problem) if moving else [0]
+
+    def cost(d, step):
+        changed = indices.copy()
+        changed[0, d] = (changed[0, d] + step) % alphabet
+        size = plain.views(symbols(alphabet)[changed], w, wraps, shifts, others)
+        return np.sum(np.maximum(size**2 - threshold, 0) ** 3) / len(wraps) / max(threshold, 1) ** 3
+
+    for way, step in enumerate((1, -1)[: alphabet - 1]):
+        expected = np.array([cost(d, step) for d in range(length)]) - cost(0, 0)
+        within = 1e-4 * (np.abs(expected).max() + cost(0, 0)) + 1e-5
+        np.testing.assert_allclose(annealer.walk.prices[0, way, :length], expected, atol=within)
+
+
+def test_a_balanced_family_beats_gold_once_bits_flip():
+    gold = webest.design(8, 127, alphabet=2, start="gold", periodic=True, max_iterations=0)
+    found = webest.design(8, 127, alphabet=2, odd=True, balance=0, effort=0.1)
+    assert np.abs(found.sequences.sum(axis=1)).max() == 1
+    assert (
+        plain.views(found.sequences, wraps=[1, -1]).max() <= 27 < webest.measure(gold, odd=True).psl
+    )
+
+
+def test_a_set_too_large_to_anneal_is_still_relaxed(monkeypatch):
+    monkeypatch.setattr(search_plan, "_MOST_KEPT", 0)
+    assert webest.design(4, 128, alphabet=2, effort=0.1).metrics.psl <= 21

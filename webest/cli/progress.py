@@ -1,0 +1,36 @@
+"""One design's progress on standard error: a line that changes, or else one now and then."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+
+from webest.chain.watching import watched
+from webest.text import duration
+
+_REDRAW_SECONDS, _FIRST_LINE_SECONDS, _LONGEST_GAP_SECONDS = 0.2, 10.0, 60.0
+
+
+@contextlib.contextmanager
+def shown(stages: int) -> Iterator[None]:
+    import rich.console
+
+    terminal, began = sys.stderr.isatty(), time.monotonic()
+    due = began + (0 if terminal else _FIRST_LINE_SECONDS)
+
+    def update(stage: int, share: float, objective: float) -> None:
+        nonlocal due
+        if (now := time.monotonic()) < due:
+            return
+        line = f"Stage {stage + 1} of {stages}, {min(share, 1):.0%} done, objective {objective:.5g}"
+        line += f", after {duration(now - began)}"
+        if terminal:
+            due = now + _REDRAW_SECONDS
+            status.update(line)
+        else:
+            due = now + min(now - began, _LONGEST_GAP_SECONDS)
+            print(line, file=sys.stderr, flush=True)
+
+    console = rich.console.Console(stderr=True, quiet=not terminal)
+    with console.status("Designing") as status, watched(update):
+        yield
