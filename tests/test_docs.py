@@ -92,6 +92,13 @@ def test_the_store_pages_commands_and_queries(here, webest_command):
         assert webest.Store("results").sql(query).num_columns > 1
 
 
+@pytest.mark.parametrize("page", ["docs/radar.md", "docs/conditions.md"])
+def test_the_guides_commands(page, webest_command):
+    for words in commands(page):
+        ran = webest_command(*words, *["--effort", 0.1] * (words[0] == "design"))
+        assert ran.status == 0, (words, ran.err)
+
+
 def test_the_sweep_pages_file_and_commands(here, webest_command):
     (here / "sweep.toml").write_text(blocks("docs/sweeps.md", "toml")[0])
     assert webest.plan_sweep("sweep.toml").chains == 3 * 3 * 16

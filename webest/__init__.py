@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from webest.filtering import design_filters
     from webest.problem.correlation import correlate
     from webest.problem.definition import Problem
-    from webest.problem.metrics import Metrics
+    from webest.problem.metrics import Metrics, sidelobes
     from webest.recipe import Recipe
     from webest.report import write_report
     from webest.sets import design, load, measure, save
@@ -34,7 +34,7 @@ _HOMES = {
     "filtering": ("design_filters",),
     "problem.correlation": ("correlate",),
     "problem.definition": ("Problem",),
-    "problem.metrics": ("Metrics",),
+    "problem.metrics": ("Metrics", "sidelobes"),
     "recipe": ("Recipe",),
     "report": ("write_report",),
     "sets": ("design", "load", "measure", "save"),
@@ -69,6 +69,7 @@ __all__ = [
     "plots",
     "run_sweep",
     "save",
+    "sidelobes",
     "write_report",
 ]
 

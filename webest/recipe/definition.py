@@ -51,7 +51,9 @@ OTHER_NAMES = {"m": "transmitters", "n": "length", "l": "alphabet", "seeds": "se
 
 _METHOD = dataclasses.replace(
     choice(["auto", *METHODS]),
-    tidy=lambda value: choice(["auto", *method_names(str(value))]).tidy(value),
+    tidy=lambda value: Option(choice(["auto", *method_names(str(value))]), "", name="method").check(
+        value
+    ),
 )
 _P = number(f"a number above 0 and up to {limits.MAX_P:,}", ge=1e-9, le=limits.MAX_P)
 _EPSILON = number("a number from 1e-9 to 1e6", ge=1e-9, le=1e6)

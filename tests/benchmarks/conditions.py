@@ -1,0 +1,58 @@
+"""What the defaults reach under each condition, as medians of three seeds on one core."""
+
+import statistics
+
+import webest
+from tests import plain
+from tests.benchmarks.measuring import heading, row
+from webest.problem.conditions.stopbands import parse_bands
+
+BINARY, NOTCH = {"alphabet": 2}, {"stopbands": "0.1..0.2"}
+MOVING = [
+    (1, 256, 0.5, {}),
+    (1, 256, 3, {}),
+    (4, 128, 0.5, {}),
+    (4, 256, 0.1, {}),
+    (4, 256, 1, {}),
+    (2, 512, 0.1, {"lags": 30}),
+    (2, 512, 1, {"lags": 20}),
+    (4, 256, 0.1, {"lags": 12, "periodic": True}),
+    (4, 256, 0.5, BINARY),
+    (4, 256, 0.5, BINARY | {"periodic": True}),
+    (1, 256, 1, BINARY),
+]
+NOTCHED = [
+    (1, 256, NOTCH),
+    (1, 256, NOTCH | {"stopband_depth": 50}),
+    (4, 128, NOTCH),
+    (4, 256, {"stopbands": "-0.3..-0.25,0.1..0.2", "stopband_depth": 40}),
+    (2, 256, NOTCH | {"alphabet": 16, "stopband_depth": 20}),
+    (2, 256, NOTCH | BINARY | {"stopband_depth": 10}),
+]
+
+
+def designs(count, length, **options):
+    found = [webest.design(count, length, seed=seed, threads=1, **options) for seed in range(3)]
+    medians = (statistics.median(each) for each in zip(*map(figures, found), strict=True))
+    return found, *medians
+
+
+def figures(design):
+    return design.metrics.psl, design.seconds
+
+
+heading("Doppler", "PSL", "Seconds", "PSL over the band of a set designed at rest")
+for count, length, band, options in MOVING:
+    found, psl, seconds = designs(count, length, doppler=band, **options)
+    at_rest = webest.design(count, length, threads=1, **options)
+    row(found[0].recipe.title, psl, seconds, webest.measure(at_rest, doppler=band).psl)
+
+heading("Stopbands", "PSL", "Seconds", "Worst level on 64 points a bin (dB)")
+for count, length, options in NOTCHED:
+    found, psl, seconds = designs(count, length, **options)
+    levels = (plain.stopband_db(d.sequences, parse_bands(options["stopbands"])) for d in found)
+    row(found[0].recipe.title, psl, seconds, float(max(levels)))
+
+heading("Sparse", "PSL", "Seconds", "Sparsity")
+found, psl, seconds = designs(4, 64, goal="sparse", max_psl=20)
+row(found[0].recipe.title, psl, seconds, statistics.median(d.metrics.sparsity for d in found))
