@@ -18,6 +18,7 @@ from webest.families.catalog import FAMILIES
 from webest.files.meaning import MEANINGS
 from webest.option import (
     Kind,
+    Option,
     choice,
     declared,
     number,
