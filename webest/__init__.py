@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from webest.problem.metrics import Metrics, sidelobes
     from webest.recipe import Recipe
     from webest.report import write_report
-    from webest.sets import design, load, measure, save
+    from webest.sets import design, load, load_filters, measure, save
     from webest.solvers.method import Method, Schedule
     from webest.solvers.protocol import Step, Task
     from webest.store import Store
@@ -37,7 +37,7 @@ _HOMES = {
     "problem.metrics": ("Metrics", "sidelobes"),
     "recipe": ("Recipe",),
     "report": ("write_report",),
-    "sets": ("design", "load", "measure", "save"),
+    "sets": ("design", "load", "load_filters", "measure", "save"),
     "solvers.method": ("Method", "Schedule"),
     "solvers.protocol": ("Step", "Task"),
     "store": ("Store",),
@@ -64,6 +64,7 @@ __all__ = [
     "design",
     "design_filters",
     "load",
+    "load_filters",
     "measure",
     "plan_sweep",
     "plots",

@@ -1,15 +1,15 @@
 """A set with all that it is judged by: its problem, and any filters."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from webest import limits
+from webest import files, limits
 from webest.chain import Design
 from webest.core.arrays import Complexes, as_set, remark_on_scale, remark_on_shape
 from webest.errors import WebestError, brief, suggestion
-from webest.files.filters import read_filters
 from webest.option import Kind, Option, plain_word
 from webest.problem.conditions.filters import Filters
 from webest.problem.definition import CONDITION_OPTIONS, CONDITION_READING, Problem
@@ -20,6 +20,8 @@ from webest.recipe import OPTIONS
 from webest.solvers import costs
 
 MEASURING = (*CONDITION_OPTIONS, *CONDITION_READING)
+# Those that a file's filters don't speak for.
+BESIDES_FILTERS = tuple(name for name in MEASURING if name not in Filters.options())
 FILTERS = Option(
     Kind(Any, 'an array, a file or "none"', "FILE", lists=True),
     "The receive filters, a row for each sequence; or none, for the matched ones. "
@@ -41,8 +43,12 @@ def chips_of(sequences: ArrayLike | Design) -> Complexes:
     return sequences.sequences if isinstance(sequences, Design) else as_set(sequences)
 
 
-def says_none(value: Any) -> bool:
+def _says_none(value: Any) -> bool:
     return isinstance(value, str) and plain_word(value) == "none"
+
+
+def asks_for_matched(options: Mapping[str, Any]) -> bool:
+    return any(_says_none(options.get(name)) for name in (FILTERS.name, Filters.name()))
 
 
 def judged(sequences: ArrayLike | Design, filters: Any = None, **options: Any) -> Judged:
@@ -51,12 +57,12 @@ def judged(sequences: ArrayLike | Design, filters: Any = None, **options: Any) -
     for name in options.keys() - set(known):
         raise WebestError(f"{brief(name)} is not an option here. {suggestion(name, known)}")
     x, options = chips_of(sequences), {k: v for k, v in options.items() if v is not None}
-    matched = says_none(filters) or says_none(options.get(Filters.name()))
+    matched = asks_for_matched(options | {FILTERS.name: filters})
     if isinstance(sequences, Design):
         own = sequences.recipe.problem
         own_options = (own.matched if matched else own).options()
         for condition in own.conditions:  # One that is dropped takes its other options with it.
-            if says_none(options.get(condition.name())):
+            if _says_none(options.get(condition.name())):
                 own_options |= dict.fromkeys(condition.options())
         options = own_options | {Filters.name(): None} | options
         filters = sequences.filters if filters is None else filters
@@ -73,5 +79,5 @@ def judged(sequences: ArrayLike | Design, filters: Any = None, **options: Any) -
 
 def _read(filters: Any, x: Complexes) -> Any:
     if is_path(filters):
-        return read_filters(Path(filters).expanduser(), len(x))
+        return files.read_filters(Path(filters).expanduser(), len(x))
     return filters.filters if isinstance(filters, Design) else filters

@@ -17,10 +17,12 @@ from webest.core import compiling
 from webest.core.arrays import Complexes, remark_on_scale
 from webest.core.threads import using
 from webest.errors import WebestError, notice
+from webest.files.filters import beside
 from webest.files.meaning import LAYOUTS, PADDINGS
-from webest.judging import MEASURING, chips_of, judged
+from webest.judging import BESIDES_FILTERS, FILTERS, MEASURING, asks_for_matched, chips_of, judged
 from webest.option import choice, whole
 from webest.problem.metrics import Metrics
+from webest.problem.receivers import as_filters
 from webest.recipe import OPTIONS, Option, Recipe, Resolver
 from webest.recipe.saved import as_flags, point_out, saved_options
 from webest.text import finite
@@ -132,14 +134,23 @@ def load(
     otherwise. `length` also splits codes that lie end to end, and trims the `padding` ("front" or
     "end") of hex and octal.
     """
-    how = {"variable": variable, "layout": layout, "padding": padding}
-    return load_to_measure(path, {}, False, as_=as_, alphabet=alphabet, length=length, **how)[0]
+    how: dict[str, Any] = {"variable": variable, "layout": layout, "padding": padding}
+    how |= {"as_": as_, "alphabet": alphabet, "length": length}
+    return load_to_measure(path, {FILTERS.name: "none"}, False, **how)[0]
+
+
+def load_filters(path: str | os.PathLike[str]) -> Complexes:
+    """Read the receive filters saved with a set, as a complex (M, taps) array."""
+    return files.read_filters(Path(path).expanduser())
 
 
 def load_to_measure(
     path: str | os.PathLike[str], asked: dict[str, Any], recipe: bool, **how: Any
 ) -> tuple[Complexes, dict[str, Any]]:
-    """A file's set, and the options to judge it by: those `asked`, over its `recipe` if wanted."""
+    """A file's set, and the options to judge it by: those `asked`, over its `recipe` if wanted.
+
+    Its filters are among them, unless others or none are asked for.
+    """
     reading = files.Reading(
         MEANING.check(how.get("as_")),
         OPTIONS["alphabet"].check(how.get("alphabet")) or None,
@@ -148,9 +159,15 @@ def load_to_measure(
         LAYOUT.check(how.get("layout")),
         padding=PADDING.check(how.get("padding")),
     )
-    x, saved = files.read_with_recipe(Path(path).expanduser(), reading)
+    x, saved, _ = read = files.read_saved(file := Path(path).expanduser(), reading)
     asked = {name: value for name, value in asked.items() if value is not None}
-    unasked = [name for name in MEASURING if name not in asked]
+    # The saved cap on the loss is for the saved filters alone.
+    own = FILTERS.name not in asked and not asks_for_matched(asked)
+    if own and (filters := files.filters_with(file, read)) is not None:
+        asked[FILTERS.name] = filters
+    unasked = [
+        name for name in (MEASURING if own and recipe else BESIDES_FILTERS) if name not in asked
+    ]
     if not recipe:
         point_out(path, saved, unasked, "measure it with --recipe (recipe=True)")
         return x, asked
@@ -171,18 +188,23 @@ def save(
     as_: str | None = None,
     alphabet: int | None = None,
     force: bool = False,
+    filters: ArrayLike | None = None,
 ) -> None:
     """Write a set in the format that the file's ending names. See docs/files.md.
 
     Given a whole Design, .mat, .npz and SigMF files also hold its recipe and figures. `as_` asks
     for "radians", "degrees", "turns", "indices", "bits" or "hex" in place of the chips; an array's
     indices need its `alphabet`. A file that exists is replaced only with `force`.
+
+    A Design's filters, or an array's `filters`, go into those files too, and beside any other.
     """
     if not isinstance(path, str | os.PathLike):
         raise WebestError("The file comes first: call save(path, sequences).")
     x, size, about = chips_of(sequences), OPTIONS["alphabet"].check(alphabet), {}
     if isinstance(sequences, Design):
-        size = size or sequences.recipe.alphabet
+        if filters is not None:
+            raise WebestError("A Design has its own filters: save its sequences with these.")
+        size, filters = size or sequences.recipe.alphabet, sequences.filters
         about = {
             "recipe": {"id": sequences.id} | sequences.recipe.options(),
             "metrics": finite(dataclasses.asdict(sequences.metrics)),
@@ -191,4 +213,7 @@ def save(
         remark_on_scale(x)
     if not size and np.abs(x * x - 1).max() < 1e-12:
         size = 2
-    files.write_set(Path(path).expanduser(), x, size, as_, force, about)
+    h = None if filters is None else as_filters(filters, x)
+    files.write_set(file := Path(path).expanduser(), x, size, as_, force, about, h)
+    if h is not None and (other := beside(file)):
+        notice(f"The filters are in {other}.")

@@ -18,6 +18,9 @@ from webest.text import finite
 _PROBLEM = [*(OPTIONS[name] for name in judging.MEASURING), judging.FILTERS]
 _FILTERING = [OPTIONS[name] for name in filtering.FILTERING if name != "alphabet"]
 _ANY_FILE = "Text, a workbook, or a MATLAB, NumPy, JSON, SigMF, raw or FPGA file."
+_Recipe = Annotated[
+    bool, typer.Option("--recipe", help="Apply the problem's options saved in the file.")
+]
 _SHAPE = [
     dataclasses.replace(OPTIONS["alphabet"], help="The number of PSK phases, for indices."),
     dataclasses.replace(
@@ -51,6 +54,7 @@ def design(
 @flags.with_flags([*_FILTERING, *flags.READING, *_SHAPE, sets.THREADS], first=True)
 def filter(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=_ANY_FILE)],
+    recipe: _Recipe = False,
     out: Annotated[Path | None, flags.out_flag(flags.SET_FILES)] = None,
     force: flags.Force = False,
     as_json: flags.Json = False,
@@ -64,9 +68,10 @@ def filter(
     """
     threads = sets.THREADS.check(options.pop("threads", None))
     asked = {option.name: options.pop(option.name, None) for option in _FILTERING}
-    x = sets.load(file, **options)
-    recipe = filtering.filter_recipe(x, asked | {"alphabet": options.get("alphabet")})
-    _run(recipe, threads, out, None, force, as_json)
+    x, asked = sets.load_to_measure(file, asked | {judging.FILTERS.name: "none"}, recipe, **options)
+    del asked[judging.FILTERS.name]
+    asked["alphabet"] = options.get("alphabet")
+    _run(filtering.filter_recipe(x, asked), threads, out, None, force, as_json)
 
 
 def _run(
@@ -78,7 +83,7 @@ def _run(
     as_json: bool,
 ) -> None:
     if out:
-        check_output(out, out_as, recipe.alphabet, force)
+        check_output(out, out_as, recipe.alphabet, force, bool(recipe.problem.views.taps))
     with progress.shown(len(recipe.p)):
         result = sets.run(recipe, threads=threads)
     if out:  # before any printing, which a closed pipe would cut short
@@ -97,9 +102,7 @@ def _run(
 @flags.with_flags([*flags.READING, *_SHAPE, *_PROBLEM], first=True)
 def measure(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=_ANY_FILE)],
-    recipe: Annotated[
-        bool, typer.Option("--recipe", help="Apply the problem's options saved in the file.")
-    ] = False,
+    recipe: _Recipe = False,
     as_json: flags.Json = False,
     **options: Any,
 ) -> None:

@@ -8,6 +8,7 @@ import typer
 import webest
 from webest.cli import flags
 from webest.errors import notice
+from webest.judging import FILTERS
 from webest.problem.definition import BULKY_OPTIONS, CONDITION_READING
 from webest.recipe import OPTIONS
 
@@ -16,6 +17,7 @@ from webest.recipe import OPTIONS
     [
         *flags.READING,
         *(OPTIONS[name] for name in (*BULKY_OPTIONS, *CONDITION_READING)),
+        FILTERS,
         *flags.FILTERING,
     ]
 )

@@ -7,16 +7,18 @@ chips, and `shape` into sequences. Where a file could be read in two ways, a ste
 
 from webest.files.found import Reading
 from webest.files.meaning import MEANINGS, to_chips
-from webest.files.reader import load_weights, read_set, read_with_recipe
+from webest.files.reader import filters_with, load_weights, read_filters, read_saved, read_set
 from webest.files.writer import FORMS, write_set
 
 __all__ = [
     "FORMS",
     "MEANINGS",
     "Reading",
+    "filters_with",
     "load_weights",
+    "read_filters",
+    "read_saved",
     "read_set",
-    "read_with_recipe",
     "to_chips",
     "write_set",
 ]

@@ -2,15 +2,17 @@
 
 import contextlib
 import gc
+import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from webest.core.arrays import Complexes, Floats, as_set
 from webest.errors import WebestError, brief, notice
+from webest.files import filters
 from webest.files.choice import choose
 from webest.files.containers import open_file
 from webest.files.found import Reading, Table
@@ -53,10 +55,18 @@ def _matrix(table: Table) -> NDArray[Any]:
     return values
 
 
-def read_with_recipe(path: Path, reading: Reading) -> tuple[Complexes, dict[str, Any]]:
-    """A set, and the options that were saved beside it, if any were."""
+class Saved(NamedTuple):
+    """A set, and any options and filters in its file."""
+
+    x: Complexes
+    recipe: dict[str, Any]
+    filters: Complexes | None
+
+
+def read_saved(path: Path, reading: Reading) -> Saved:
     with _reading(path):
         contents = open_file(path, reading)
+        held = filters.taken_from(contents, reading.variable)
         table, recipe = choose(contents, reading), contents.recipe
         del contents  # before the collector wakes
         values = _matrix(table)
@@ -70,11 +80,47 @@ def read_with_recipe(path: Path, reading: Reading) -> tuple[Complexes, dict[str,
     how = "; ".join([MEANINGS[meaning], *table.remarks, *unit_remarks(values, meaning)])
     which = f"{len(x)} sequences of {x.shape[1]} chips, {lying}"
     notice(f"Read {path} as {which if len(x) > 1 else f'one sequence of {x.size} chips'}: {how}.")
-    return x, recipe
+    return Saved(x, recipe, held)
 
 
 def read_set(path: Path, reading: Reading) -> Complexes:
-    return read_with_recipe(path, reading)[0]
+    return read_saved(path, reading).x
+
+
+def filters_with(path: Path, saved: Saved) -> Complexes | None:
+    """The filters of a set that was read from this file, in it or beside it."""
+    found, where = saved.filters, path
+    if found is None and (other := filters.beside(path)) and os.path.isfile(other):  # noqa: PTH113
+        found, where = _filters_in(other, len(saved.x)), other
+        if not filters.belong(found, saved.x):
+            notice(f"{other} was not saved for this set, and is passed over. --filters takes it.")
+            return None
+    if found is not None:
+        notice(f"Read filters of {found.shape[1]} taps from {where}.")
+    return found
+
+
+def read_filters(path: Path, count: int = 0) -> Complexes:
+    """A row for each sequence: the filters saved with a set, or else the file's own numbers."""
+    if (other := filters.beside(path)) and os.path.isfile(other):  # noqa: PTH113
+        path = other
+    found = _filters_in(path, count)
+    notice(f"Read filters of {found.shape[1]} taps from {path}.")
+    return found
+
+
+def _filters_in(path: Path, count: int) -> Complexes:
+    reading = Reading("chips", prefix=filters.NAME)
+    with _reading(path):
+        contents = open_file(path, reading)
+        if filters.NAME in contents.sources:
+            contents.sources = {filters.NAME: contents.sources[filters.NAME]}
+        elif "sequences" in contents.sources or contents.recipe:
+            raise WebestError("it holds a set with no filters. `webest filter` designs them.")
+        h = _matrix(choose(contents, reading)).astype(complex)
+    if count and min(h.shape) == 1 and h.size % count == 0:
+        return h.reshape(count, -1)
+    return h.T if len(h) != (count or min(h.shape)) else h
 
 
 def load_weights(path: Path, variable: str | None = None) -> Floats:

@@ -16,6 +16,7 @@ from webest.errors import WebestError, brief
 from webest.files import hardware
 from webest.files.containers import sigmf
 from webest.files.disk import check_target, replacing
+from webest.files.filters import NAME, beside
 
 FORMS = ("chips", "radians", "degrees", "turns", "indices", "bits", "hex")
 _NUMBERS = FORMS[:5]
@@ -35,7 +36,9 @@ _SUFFIXES = {
 } | dict.fromkeys(sigmf.SUFFIXES, ("chips",))
 
 
-def check_output(path: Path, form: str | None, alphabet: int, force: bool) -> str:
+def check_output(
+    path: Path, form: str | None, alphabet: int, force: bool, filtered: bool = False
+) -> str:
     """Refuse what can't be written, before any work is done. Returns the form to write."""
     forms = _SUFFIXES.get(path.suffix.lower())
     if forms is None:
@@ -54,6 +57,8 @@ def check_output(path: Path, form: str | None, alphabet: int, force: bool) -> st
         [path.with_suffix(sigmf.META), path.with_suffix(sigmf.DATA)] if paired else [path]
     ):
         check_target(target, force)
+    if filtered and (other := beside(path)):
+        check_target(other, force)
     return form
 
 
@@ -75,9 +80,11 @@ def _cell(value: complex) -> str:
     return real + f"{value.imag + 0:+}".removesuffix(".0") + "j"
 
 
-def _variables(x: Complexes, form: str, alphabet: int) -> dict[str, Any]:
+def _variables(x: Complexes, form: str, alphabet: int, filters: Complexes | None) -> dict[str, Any]:
     """The set in each form that a file of named arrays holds."""
     variables = {"sequences": x if x.imag.any() else x.real, "phases": np.angle(x)}
+    if filters is not None:
+        variables[NAME] = filters if filters.imag.any() else filters.real
     asked = ["indices"] * bool(alphabet) + [form] * (form in ("degrees", "turns"))
     return variables | {name: _values(x, name, alphabet) for name in asked}
 
@@ -105,17 +112,13 @@ def _npz(variables: dict[str, Any], about: Mapping[str, Mapping[str, Any]]) -> b
     return content.getvalue()
 
 
-def _content(
-    suffix: str, x: Complexes, form: str, alphabet: int, about: Mapping[str, Any]
-) -> bytes:
-    if suffix in (".mat", ".npz"):
-        return (_mat if suffix == ".mat" else _npz)(_variables(x, form, alphabet), about)
-    values = _values(x, form, alphabet)
+def _content(suffix: str, values: NDArray[Any], form: str = "chips", alphabet: int = 0) -> bytes:
+    """A file that holds one array."""
     if suffix == ".npy":
         np.save(array := io.BytesIO(), values)
         return array.getvalue()
     if suffix == ".cf32":
-        return x.astype("<c8").tobytes()
+        return values.astype("<c8").tobytes()
     values = values.real if np.isin(values, (-1, 1)).all() else values
     if suffix == ".h":
         return hardware.c_header(values, form, alphabet).encode()
@@ -132,6 +135,7 @@ def write_set(
     form: str | None = None,
     force: bool = False,
     about: Mapping[str, Mapping[str, Any]] | None = None,
+    filters: Complexes | None = None,
 ) -> None:
     """Write a row for each sequence. `about` goes into the formats that have room for it."""
     if alphabet:
@@ -141,13 +145,23 @@ def write_set(
                 f"The set is not on an alphabet of {alphabet} phases: check alphabet."
             )
         x = exact
-    form, suffix = check_output(path, form, alphabet, force), path.suffix.lower()
+    form, suffix = (
+        check_output(path, form, alphabet, force, filters is not None),
+        path.suffix.lower(),
+    )
     if form != "chips" and np.abs(np.abs(x) - 1).max() > 1e-6:
         raise WebestError(f"Writing {form} would lose the set's amplitudes: write it as chips.")
     if suffix in sigmf.SUFFIXES:
-        contents = sigmf.contents(path, x, about or {})
+        contents = sigmf.contents(path, x, about or {}, filters)
+    elif suffix in (".mat", ".npz"):
+        pack = _mat if suffix == ".mat" else _npz
+        contents = {path: pack(_variables(x, form, alphabet, filters), about or {})}
     else:
-        contents = {path: _content(suffix, x, form, alphabet, about or {})}
+        contents = {path: _content(suffix, _values(x, form, alphabet), form, alphabet)}
+    if filters is not None and (other := beside(path)):
+        contents[other] = _content(
+            other.suffix.lower(), filters if filters.imag.any() else filters.real
+        )
     with contextlib.ExitStack() as stack:
         for target, content in contents.items():
             stack.enter_context(replacing(target, force)).write_bytes(content)

@@ -17,7 +17,15 @@ from webest.store import Store
 
 KIND = Option(choice(plots.__all__), "", name="kind")
 _READING = ("as_", "variable", "layout", "padding", "alphabet", "length")
-_FOR_FILES_ONLY = ("as_", "variable", "layout", "padding", *BULKY_OPTIONS, *CONDITION_READING)
+_FOR_FILES_ONLY = (
+    "as_",
+    "variable",
+    "layout",
+    "padding",
+    *BULKY_OPTIONS,
+    *CONDITION_READING,
+    FILTERS.name,
+)
 _OWN_OPTIONS = {
     "sweep": ("x", "y", "by"),
     "ambiguity": ("sequence", "max_doppler"),
@@ -51,9 +59,8 @@ def figure_of(
         )
         if kind == "sweep":
             raise WebestError(f"{source} is one set, and --kind sweep needs a store: give a store.")
-        subject = sets.load(
-            source, **{name: options.pop(name) for name in _READING if name in options}
-        )
+        how = {name: options.pop(name) for name in _READING if name in options}
+        subject, options = sets.load_to_measure(source, options, False, **how)
     else:
         _refuse([name for name in options if name in _FOR_FILES_ONLY], "a store")
         subject = store = Store(source)

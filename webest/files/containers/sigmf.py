@@ -17,7 +17,7 @@ from webest.errors import WebestError, brief
 from webest.files.containers.arrays import RAW, Allowance
 from webest.files.containers.packed import Member
 from webest.files.disk import decode, read_bytes
-from webest.files.found import Contents, Table
+from webest.files.found import Contents, Source, Table
 from webest.version import __version__
 
 META, DATA, ARCHIVE = SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
@@ -114,10 +114,15 @@ def _recording(document: Mapping[str, Any], data: bytes) -> Contents:
     ):
         x = exact
     table = Table(x, meaning="chips", layout="rows", remarks=[f"SigMF, {about['core:datatype']}"])
-    return Contents({"": table}, recipe)
+    sources: dict[str, Source] = {"": table}
+    if filters := about.get("webest:filters"):
+        sources["filters"] = Table(np.array(filters["real"]) + 1j * np.array(filters["imag"]))
+    return Contents(sources, recipe)
 
 
-def contents(path: Path, x: Complexes, about: Mapping[str, Any]) -> dict[Path, bytes]:
+def contents(
+    path: Path, x: Complexes, about: Mapping[str, Any], filters: Complexes | None
+) -> dict[Path, bytes]:
     """The bytes of each file of a recording, in the single precision that radios take."""
     data = x.T.astype("<c8").tobytes()
     fields = {
@@ -128,6 +133,8 @@ def contents(path: Path, x: Complexes, about: Mapping[str, Any]) -> dict[Path, b
         "core:recorder": f"webest {__version__}",
         "core:description": "Phase codes: one channel a sequence, one sample a chip.",
     }
+    if filters is not None:
+        about = {**about, "filters": {"real": filters.real.tolist(), "imag": filters.imag.tolist()}}
     if about:
         fields["core:extensions"] = [{"name": "webest", "version": "1.0.0", "optional": True}]
         fields |= {f"webest:{name}": value for name, value in about.items()}

@@ -18,6 +18,7 @@ from webest.files.tables.names import LENGTH, in_parts
 Named = Iterator[tuple[str, Source]]
 
 _CODE_TEXT = re.compile(r"(0[xXbo])?[-+\s,;_.\da-fA-F]{4,}")
+_ALWAYS = ("recipe", "filters", "M", "N")
 _SCALARS = {True: "1", False: "0", None: "null"}
 
 
@@ -47,7 +48,7 @@ class Typed(list[Any]):
 
 def is_wanted(name: str, wanted: str | None) -> bool:
     """Whether a variable must be loaded. Short names may give the sizes of the one asked for."""
-    return wanted is None or name in (wanted, re.split(r"[.{]", wanted)[0], "recipe", "M", "N")
+    return wanted is None or name in (wanted, re.split(r"[.{]", wanted)[0], *_ALWAYS)
 
 
 def contents_of(tree: Any, reading: Reading, text: str = "") -> Contents:
