@@ -88,12 +88,12 @@ def test_given_codes_stay_exactly_as_they_are(x):
 OTHER = plain.random_set(np.random.default_rng(0), 1, 24, 2).real
 
 
-@pytest.mark.parametrize("alphabet", [0])
+@pytest.mark.parametrize("alphabet", [0, 2])
 @pytest.mark.parametrize(
     ("options", "terms"),
     [
         ({}, {}),
-        ({"goal": "isl", "max_psl": 4.5}, {}),
+        ({"goal": "isl"}, {}),
         ({"lags": "3..30"}, {"weight": lambda k: 3 <= k <= 30}),
         ({"periodic": True, "taps": 24}, {"wraps": [1]}),
         ({"odd": True, "taps": 24, "balance": 0}, {"wraps": [1, -1]}),
@@ -109,8 +109,22 @@ def test_every_condition_combines_with_filters(alphabet, options, terms):
     assert figures.snr_loss_db == pytest.approx(plainly.loss_db(x, h), abs=1e-12)
     assert figures.snr_loss_db <= 1
     assert figures.feasible
-    goal = found.recipe.goal
-    assert getattr(figures, goal) < getattr(webest.measure(found, filters="none"), goal)
+    matched = webest.measure(found, filters="none")
+    # No filter of ours can lower what the codes in service hear.
+    goal = "psl_auto" if "existing" in options else found.recipe.goal
+    assert getattr(figures, goal) < getattr(matched, goal)
+
+
+@pytest.mark.parametrize("options", [{}, {"alphabet": 2}, {"method": "filter"}])
+def test_a_cap_on_the_peak_is_kept_by_the_filters_output(options):
+    def figures(**more):
+        return webest.design(2, 20, taps=50, effort=0.25, **options | more).metrics
+
+    lowest, free = figures(), figures(goal="isl")
+    capped = figures(goal="isl", max_psl=1.1 * lowest.psl)
+    assert capped.feasible
+    assert capped.psl <= 1.1 * lowest.psl < free.psl
+    assert capped.isl < lowest.isl
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from webest.problem.definition import Problem
 from webest.problem.metrics import Sidelobes, compute_metrics, sidelobes
 from webest.recipe import Recipe
 from webest.solvers.catalog import method_named
+from webest.solvers.filters.choice_plan import matched_goal
 from webest.solvers.protocol import Solver, filters_of
 
 _SCOUTING = 1 / 16  # of a chain's iterations and time, for each of two starts
@@ -54,7 +55,8 @@ class Runner:
         began = working_time()
         known = None
         if recipe.start == "auto":
-            known = best_known(problem.matched, recipe.goal, recipe.seed, recipe.effort)
+            goal = matched_goal(problem, recipe.goal)
+            known = best_known(problem.matched, goal, recipe.seed, recipe.effort)
         state = resume or _open(recipe, problem, solver, known, began)
         while not _finished(state, recipe):
             state = _advance(state, recipe, problem, solver, None if state.stages else began)

@@ -42,15 +42,20 @@ _SEARCH = {
     "sparse": Schedule((0.1,), 200),
 }
 _FILTER = {
-    "psl": Schedule((2.0, 8.0, 32.0, 128.0, 512.0, 2048.0, 8192.0, 32768.0), 500),
+    "psl": Schedule((2.0, 8.0, 32.0, 128.0, 512.0, 2048.0, 8192.0, 32768.0), 1000),
     "isl": Schedule((2.0,), 5000),
+}
+# Codes and filters can nearly undo each other's moves, and so descend a long, narrow valley.
+_TOGETHER = {
+    "psl": Schedule((2.0, *_LBFGS["psl"].p), 2000),
+    "isl": Schedule((2.0,), 10_000),
 }
 _BIST = {"psl": Schedule((2.0,), 1000), "isl": Schedule((2.0,), 1000)}
 
 
 def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
     if problem.views.taps:
-        return _FILTER[goal]
+        return _TOGETHER[goal]
     schedule = _LBFGS[goal]
     if hopping_plan.takes_crowd(problem, goal):
         schedule = schedule._replace(timed_effort=4000.0)
@@ -66,9 +71,7 @@ def _lbfgs_special(problem: Problem, goal: str) -> Schedule | None:
 
 def _search_special(problem: Problem, goal: str) -> Schedule | None:
     if problem.views.taps:  # The first stage chooses the codes.
-        return _FILTER[goal]._replace(
-            p=_FILTER[goal].p if goal == "psl" else (2.0,) * 3, iterations=500
-        )
+        return Schedule(_FILTER[goal].p if goal == "psl" else (2.0, 2.0), 800)
     if search_plan.takes_tabu(problem, goal):
         schedule = Schedule((4.0,), 300) if goal == "psl" else _SEARCH[goal]
         return schedule._replace(timed_effort=100.0)

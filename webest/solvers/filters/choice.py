@@ -9,24 +9,29 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from webest.core.alphabet import to_sequences
+import numpy as np
+
+from webest.core.alphabet import from_indices, to_sequences
 from webest.core.arrays import Complexes, Floats
 from webest.core.objective import Objective
 from webest.problem.definition import Problem
 from webest.problem.metrics import sidelobes
-from webest.solvers.filters.candidates import Candidates
+from webest.solvers.filters import choice_plan as plan
+from webest.solvers.filters.candidates import Candidates, parts
 from webest.solvers.filters.descent import Descent
 from webest.solvers.protocol import Step, Task
-
-# A quick filter's stages, as p and steps. The last ranks codes almost as the finished filter would.
-_QUICK = {"psl": ((4.0, 10), (16.0, 30)), "isl": ((2.0, 30),)}
 
 
 class Weighed(NamedTuple):
     excess: float
+    floor: float  # the goal's figure, where other receivers may hold it up whatever the filters
     level: float
     phases: Floats
     filters: Complexes
+
+
+def _better(held: Weighed | None, rival: Weighed) -> Weighed:
+    return held if held and held[:3] <= rival[:3] else rival
 
 
 class Choice:
@@ -39,7 +44,7 @@ class Choice:
         if task.stage == 0:
             # With no later stage, this one must leave time for the filters.
             share = 0.7 if task.last else 1.0
-            choosing = dataclasses.replace(task, progress=lambda: task.progress() / share)
+            choosing = next(parts(task, [share, 1 - share]))
             yield from self.choose(phases, choosing)
             if not (task.last and self.chosen):
                 return
@@ -51,25 +56,41 @@ class Choice:
         yield from self.descent.iterate(phases, task)
 
     def choose(self, start: Floats, task: Task) -> Iterator[Step]:
-        self.chosen = best = self.weigh(start, task)
-        yield Step(best.level)
-        for phases in self.candidates.drawn(start, task):
-            if phases is not None and (rival := self.weigh(phases, task))[:2] < best[:2]:
-                self.chosen = best = rival
-            yield Step(best.level)
+        """Several searches, each mended at once; and then more mending of the best."""
+        self.chosen = self.weigh(start, task)
+        yield Step(self.chosen.level)
+        candidates, alphabet = self.candidates, self.problem.alphabet
+        count, menders = plan.searches(task.iterations), candidates.menders
+        rounds = [{candidates.searched: plan.SEARCH_SHARE, **menders}] * count
+        rounds += [menders] * round(count * plan.MENDINGS)
+        tasks = parts(task, [share for sources in rounds for share in sources.values()])
+        rng = np.random.default_rng([task.seed, 0, 3])
+        for number, sources in enumerate(rounds):
+            held: Weighed | None = self.chosen
+            phases = self.chosen.phases
+            # Until the limits are met, each search goes on from the one that came closest.
+            if number < count and not self.chosen.excess:
+                fresh = from_indices(rng.integers(alphabet, size=start.shape), alphabet)
+                held, phases = None, fresh if number % 2 else start
+            for source, part in zip(sources, tasks, strict=False):
+                for drawn in source(phases, part):
+                    if drawn is not None:
+                        held = _better(held, self.weigh(drawn, task))
+                        self.chosen, phases = _better(self.chosen, held), held.phases
+                    yield Step(self.chosen.level)
 
     def weigh(self, phases: Floats, task: Task) -> Weighed:
         quick = dataclasses.replace(task, last=False, filters=None)
-        x, excess = to_sequences(phases, self.problem.alphabet), 0.0
+        x, found = to_sequences(phases, self.problem.alphabet), []
         # Only filters made for a low peak can tell whether a cap on it can be met.
         for goal in dict.fromkeys(["psl"] * bool(self.descent.all_caps) + [task.goal]):
-            for p, steps in _QUICK[goal]:
+            for p, steps in plan.QUICK[goal]:
                 quick = dataclasses.replace(quick, objective=Objective(p))
                 *_, step = itertools.islice(self.descent.iterate(phases, quick), steps + 1)
                 quick = dataclasses.replace(quick, filters=self.descent.filters())
-            if goal == "psl" or not self.descent.all_caps:
-                excess = sidelobes(x, self.problem, quick.filters).excess
-        return Weighed(excess, step.objective, phases, self.descent.filters())
+            found.append(sidelobes(x, self.problem, quick.filters))
+        floor = found[-1].score(task.goal) if self.problem.views.others else 0.0
+        return Weighed(found[0].excess, floor, step.objective, phases, self.descent.filters())
 
     def phases(self) -> Floats:
         return self.chosen.phases if self.chosen else self.descent.phases()
