@@ -54,7 +54,7 @@ def designs_of(sweep):
 
 def fill(location, sweep, renew=False):
     """Put into a store those of a sweep's chains that it lacks, as a driver would."""
-    plan = Plan(read_spec(sweep), renew)
+    plan = sweep if isinstance(sweep, Plan) else Plan(read_spec(sweep), renew)
     with open_writer(Folder(location)) as writer:
         begin(plan, writer)
         if designs := _run(plan):

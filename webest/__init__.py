@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from webest.solvers.protocol import Step, Task
     from webest.store import Store
     from webest.sweep.plan import Plan
+    from webest.sweep.refinement import refine
     from webest.sweep.run import plan_sweep, run_sweep
 
 # Each name is imported when it is first used, so that importing the package costs nothing.
@@ -42,6 +43,7 @@ _HOMES = {
     "solvers.protocol": ("Step", "Task"),
     "store": ("Store",),
     "sweep.plan": ("Plan",),
+    "sweep.refinement": ("refine",),
     "sweep.run": ("plan_sweep", "run_sweep"),
 }
 
@@ -68,6 +70,7 @@ __all__ = [
     "measure",
     "plan_sweep",
     "plots",
+    "refine",
     "run_sweep",
     "save",
     "sidelobes",

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from webest import sets
-from webest.chain import Design
+from webest.chain import Design, alone
 from webest.core.alphabet import to_sequences
 from webest.core.arrays import Complexes, remark_on_scale, remark_on_shape
 from webest.errors import WebestError, brief, suggestion
@@ -36,7 +35,7 @@ def design_filters(
     ((1, 39), 0.091, 0.2)
     """
     recipe = filter_recipe(sequences, options | {"taps": taps})
-    return sets.run(recipe, threads=sets.THREADS.check(threads))
+    return alone.run(recipe, threads=alone.THREADS.check(threads))
 
 
 def filter_recipe(sequences: ArrayLike | Design, options: dict[str, Any]) -> Recipe:

@@ -2,28 +2,24 @@
 
 import dataclasses
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import threadpoolctl
 from numpy.typing import ArrayLike
 
 from webest import files
-from webest.chain import Checkpoint, Design, Runner
-from webest.chain.remarks import remarks
-from webest.core import compiling
+from webest.chain import Design
+from webest.chain.alone import THREADS, run
 from webest.core.arrays import Complexes, remark_on_scale
-from webest.core.threads import using
 from webest.errors import WebestError, notice
 from webest.files.filters import beside
 from webest.files.meaning import LAYOUTS, PADDINGS
 from webest.judging import BESIDES_FILTERS, FILTERS, MEASURING, asks_for_matched, chips_of, judged
-from webest.option import choice, whole
+from webest.option import choice
 from webest.problem.metrics import Metrics
 from webest.problem.receivers import as_filters
-from webest.recipe import OPTIONS, Option, Recipe, Resolver
+from webest.recipe import OPTIONS, Option, Resolver
 from webest.recipe.saved import as_flags, point_out, saved_options
 from webest.text import finite
 
@@ -36,11 +32,6 @@ PADDING = Option(
     choice(PADDINGS),
     "Which end of a hex or octal code has the zeros that fill out its digits. It needs the length.",
     name="padding",
-)
-THREADS = Option(
-    whole(1, 4096),
-    "The most threads to use; by default, one for each core. The result is the same for any.",
-    name="threads",
 )
 MEANING = dataclasses.replace(OPTIONS["start_as"], name="as")
 
@@ -67,22 +58,6 @@ def design(
 design.__doc__ = (design.__doc__ or "") + "".join(
     f"\n    {option.name}: {option.help}" for option in [*OPTIONS.values(), THREADS][2:]
 )
-
-
-def run(
-    recipe: Recipe,
-    after_stage: Callable[[Checkpoint], None] | None = None,
-    threads: int | None = None,
-) -> Design:
-    """Run one chain here, exactly as an actor would."""
-    recipe.check_memory()
-    runner = Runner()
-    runner.prepare(recipe)  # This may load another BLAS, which the limit must reach too.
-    with threadpoolctl.threadpool_limits(1), compiling.announced(), using(threads):
-        result = runner.run(recipe, after_stage=after_stage)
-    for remark in remarks(result):
-        notice(remark)
-    return result
 
 
 def measure(

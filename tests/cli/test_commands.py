@@ -150,6 +150,14 @@ def test_users_text_stays_text(webest_command, tmp_path, name):
     assert len(found) == 1  # the page's own script
 
 
+@pytest.mark.parametrize(
+    "words", ["{}", "--store={}", "status a {}", "status a --format {}", "best a --top {}"]
+)
+def test_a_usage_error_keeps_a_uris_secret(webest_command, words):
+    ran = webest_command(*words.format("s3://id:Zq8xT3kVw9@bucket/results?sig=Zq8x").split())
+    assert (ran.status, "Error" in ran.err, "Zq8x" in ran.err) == (2, True, False)
+
+
 @pytest.mark.parametrize("lengths", ["-N 8 -N 16", "-N 8,16"])
 def test_ways_to_give_several_values(webest_command, lengths):
     assert "2 chains" in webest_command("sweep", "-M", 2, *lengths.split(), "--dry-run").out

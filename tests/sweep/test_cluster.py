@@ -162,10 +162,20 @@ def test_chains_that_raise_or_crash_fail_alone_and_are_tried_again(nodes, trial,
     causes = store.sql("select error from failures order by seed")[0].to_pylist()
     assert causes[0] == "ZeroDivisionError: as asked"
     assert "killed its worker" in causes[1]
-    assert re.search(r"(?s) 40 +38 +2 +0\n.*as asked", webest_command("status", trial.path).out)
+    assert re.search(r"(?s) 40 +38 +2 +0 +0\n.*as asked", webest_command("status", trial.path).out)
     trial.calm()
     trial.start(nodes)
     trial.ends_undisturbed()
+
+
+def test_a_met_target_ends_the_sweep_without_waiting(nodes, tmp_path):
+    """The sweep ends although seed 0 is held for good."""
+    nodes.keep(2)
+    flags = "-M 1 -N 14 -L 2 --start random --target 2 --seed 0..999999"
+    with Trial(tmp_path, flags) as trial:
+        trial.start(nodes, "keep-0")
+        assert "Skipped 999,999 chains" in trial.ends(0)
+    assert webest.Store(trial.path).table()["seed"].to_pylist() == [1]
 
 
 def test_a_wrong_token(nodes, trial):

@@ -20,6 +20,7 @@ SWEEP = {
     "effort": 0.05,
     "grid": {"length": [16, 24], "alphabet": [2, 0], "method": ["auto", "entry"], "seed": "0..2"},
 }
+LARGE = {"transmitters": 16, "length": 1024, "p": 8, "max_iterations": 5}
 
 
 def run(*command, **options):
@@ -51,28 +52,50 @@ def test_a_sweep_from_start_to_table_and_again(tmp_path):
     assert (second.stdout, len(store)) == (first.stdout, 24)
 
 
-def test_from_python_twice_and_then_on_the_callers_own_ray(tmp_path):
+def test_from_python_twice_and_then_on_the_callers_own_ray_with_threads(tmp_path):
     script = f"""
-import os, ray, webest
+import os, time, ray, webest
+from webest.chain import Runner
+from webest.core import threads as team
 from webest.sweep.local_ray import private_ray
+from webest.sweep.plan import Plan
+from webest.sweep.run import execute
+from webest.sweep.spec import read_spec
+class Counting(Runner):
+    def run(self, *arguments):
+        with open({str(tmp_path / "threads")!r}, "a") as log:
+            print(team.available(), file=log)
+        return super().run(*arguments)
 before = dict(os.environ)
 webest.run_sweep({SWEEP}, "one", workers=1)
 assert not ray.is_initialized()
 changed = {{name for name, _ in before.items() ^ os.environ.items()}}
 assert not changed, changed
-with private_ray(1) as options:
+with private_ray(2) as options:
     ray.init(**options)
     webest.run_sweep({SWEEP}, "own")
+    for name, threads in (("shared", None), ("single", 1)):
+        while ray.available_resources().get("CPU") != 2:
+            time.sleep(0.05)
+        execute(Plan(read_spec({LARGE})), name, make_runner=Counting, threads=threads)
     assert ray.get(ray.remote(lambda: 7).remote(), timeout=60) == 7
     ray.shutdown()
 """
     run(sys.executable, "-c", script, cwd=tmp_path)
     one, own = (phases_by_id(webest.Store(tmp_path / name).table()) for name in ("one", "own"))
     assert one == own == expected_phases(SWEEP)
+    assert (tmp_path / "threads").read_text().split() == ["2", "1"]
+    shared, single = (webest.Store(tmp_path / name).table() for name in ("shared", "single"))
+    assert phases_by_id(shared) == phases_by_id(single)
 
 
-def test_workers_import_what_the_driver_did_whatever_the_working_folder_holds(tmp_path):
-    """The driver finds one copy by its own path, and then moves to a folder with impostors."""
+@pytest.fixture(scope="module")
+def among_impostors(tmp_path_factory):
+    """The driver finds one copy by its own path, and then moves to a folder with impostors.
+
+    Its calls to the network are traced, if they can be.
+    """
+    tmp_path = tmp_path_factory.mktemp("impostors")
     shutil.copytree(ROOT / "webest", tmp_path / "clone/webest")
     with (tmp_path / "clone/webest/version.py").open("a") as edited:
         edited.write("# edited\n")
@@ -87,8 +110,13 @@ sys.path[0] = ""
 os.chdir("work")
 webest.run_sweep({"transmitters": 1, "length": 8, "method": "multi-can"}, workers=1)
 """
-    run(sys.executable, "-c", script, cwd=tmp_path)
-    assert len(webest.Store(tmp_path / "work/results")) == 1
+    tracing = "strace -f -qq --seccomp-bpf -e trace=bind,connect,sendto,sendmsg -s 0 -o calls"
+    run(*tracing.split() * bool(shutil.which("strace")), sys.executable, "-c", script, cwd=tmp_path)
+    return tmp_path
+
+
+def test_workers_import_what_the_driver_did_whatever_the_working_folder_holds(among_impostors):
+    assert len(webest.Store(among_impostors / "work/results")) == 1
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="this system has no affinity")
@@ -115,13 +143,10 @@ assert not ray.is_initialized()
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
-def test_a_local_sweep_binds_and_connects_to_loopback_alone(tmp_path):
-    tracing = "strace -f -qq --seccomp-bpf -e trace=bind,connect,sendto,sendmsg -s 0 -o calls"
-    sweep = "-m webest sweep -M 2 -N 8 --seed 0..3"
-    run(*tracing.split(), sys.executable, *sweep.split(), cwd=tmp_path)
+def test_a_local_sweep_binds_and_connects_to_loopback_alone(among_impostors):
     calls = re.findall(
         r'(bind|connect|send)\w*\(.*(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"',
-        (tmp_path / "calls").read_text(),
+        (among_impostors / "calls").read_text(),
     )
     assert {"bind", "connect"} <= {call for call, _ in calls}
     hosts = {(call, ipaddress.ip_address(host.removeprefix("::ffff:"))) for call, host in calls}

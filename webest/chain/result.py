@@ -8,7 +8,8 @@ from webest.core.alphabet import to_indices
 from webest.core.arrays import Complexes, Floats, Integers
 from webest.problem.definition import CONDITION_FIGURES
 from webest.problem.metrics import Metrics, Sidelobes
-from webest.recipe import Recipe
+from webest.recipe import Recipe, Resolver
+from webest.recipe.refinement import EFFORT, refining
 from webest.text import html_table
 
 
@@ -76,6 +77,34 @@ class Design:
     @property
     def iterations(self) -> int:
         return sum(stage.iterations for stage in self.stages)
+
+    @property
+    def on_target(self) -> bool:
+        """Whether it was given a `target`, and meets that and its limits."""
+        recipe, figures = self.recipe, self.metrics
+        if recipe.target is None or not figures.feasible:
+            return False
+        found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
+        return found.reaches(recipe.target, recipe.goal)
+
+    def refine(
+        self, effort: float = EFFORT, *, threads: int | None = None, **options: Any
+    ) -> "Design":
+        """Search on from this set, for the same problem and goal. The result is never worse.
+
+        It takes the options of a method, such as `time_limit`, `target`, `seed` or `method`. Those
+        of this design are not carried over, and the seed is by default the next one.
+
+        >>> import webest
+        >>> first = webest.design(2, 32, lags=20, effort=0.02)
+        >>> second = first.refine(effort=1)
+        >>> second.metrics.psl < first.metrics.psl, second.recipe.parent == first.id
+        (True, True)
+        """
+        from webest.chain.alone import THREADS, run
+
+        recipe = refining(self, options | {"effort": effort}, Resolver())
+        return run(recipe, threads=THREADS.check(threads))
 
     def summary(self) -> dict[str, Any]:
         """The id, the options and the figures, in one flat dictionary."""

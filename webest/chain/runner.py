@@ -8,7 +8,8 @@ import numpy as np
 
 from webest.chain.result import Checkpoint, Design, Stage
 from webest.chain.stage import Descent, descend
-from webest.chain.start import nudged, start_phases
+from webest.chain.start import nudged, start_filters, start_phases
+from webest.chain.watching import watched, watcher
 from webest.core.alphabet import project
 from webest.core.arrays import Complexes, Floats
 from webest.core.compiling import working_time
@@ -62,6 +63,8 @@ class Runner:
             state = _advance(state, recipe, problem, solver, None if state.stages else began)
             if after_stage:
                 after_stage(state)
+        if recipe.parent:
+            state = _no_worse(state, recipe)
         x, filters = recipe.chips(state.best_phases), state.best_filters
         if problem.views.taps and filters is None:
             filters = problem.views.padded(x)
@@ -95,7 +98,9 @@ def _begin(recipe: Recipe) -> Checkpoint:
     phases = nudged(start, recipe)
     # A single stage is kept as it ends, unless a nudge has taken it off the true start.
     competes = len(recipe.p) > 1 or phases is not start
-    return Checkpoint((), phases, start, _measure(start, recipe) if competes else None)
+    filters = start_filters(recipe)
+    found = _measure(start, recipe, filters) if competes else None
+    return Checkpoint((), phases, start, found, filters if phases is start else None, filters)
 
 
 def _better(state: Checkpoint, other: Checkpoint, goal: str) -> Checkpoint:
@@ -105,6 +110,16 @@ def _better(state: Checkpoint, other: Checkpoint, goal: str) -> Checkpoint:
             state, best_phases=other.best_phases, best=other.best, best_filters=other.best_filters
         )
     return state
+
+
+def _no_worse(state: Checkpoint, recipe: Recipe) -> Checkpoint:
+    """The parent's set, unless the chain's is as good to the last bit, which `beats` ignores."""
+    start, filters = start_phases(recipe), start_filters(recipe)
+    ours, theirs = state.best, _measure(start, recipe, filters)
+    goal = recipe.goal
+    if ours and (ours.excess, ours.score(goal)) <= (theirs.excess, theirs.score(goal)):
+        return state
+    return dataclasses.replace(state, best_phases=start, best=theirs, best_filters=filters)
 
 
 def _open(
@@ -142,8 +157,11 @@ def _scout(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver) 
         max_iterations=math.ceil(recipe.max_iterations * _SCOUTING),
         time_limit=recipe.time_limit and recipe.time_limit * _SCOUTING,
     )
-    while not _finished(state, short):
-        state = _advance(state, short, problem, solver)
+    tell = watcher.get()
+    # To whoever watches, the chain itself has not yet begun.
+    with watched(lambda stage, share, objective: tell(0, 0.0, objective) if tell else None):
+        while not _finished(state, short):
+            state = _advance(state, short, problem, solver)
     return state
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from webest.core.alphabet import from_indices
-from webest.core.arrays import Floats
+from webest.core.arrays import Complexes, Floats
 from webest.families.catalog import FAMILIES, named
 from webest.recipe import Recipe
 from webest.solvers.catalog import method_named
@@ -33,6 +33,12 @@ def start_phases(recipe: Recipe) -> Floats:
     if alphabet:
         return from_indices(rng.integers(alphabet, size=shape), alphabet)
     return rng.uniform(-np.pi, np.pi, shape)
+
+
+def start_filters(recipe: Recipe) -> Complexes | None:
+    if recipe.start_filters is None:
+        return None
+    return np.array(recipe.start_filters).view(complex).reshape(recipe.transmitters, -1)
 
 
 def nudged(phases: Floats, recipe: Recipe) -> Floats:

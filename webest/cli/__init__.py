@@ -1,18 +1,45 @@
 """The `webest` command. It parses, calls the package and prints; imports wait until needed."""
 
+import contextlib
 import io
 import os
 import sys
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import typer
+import typer.core
 
 from webest.cli import editing, one_set, pictures, stores, sweeps
 from webest.errors import SweepStopped, WebestError
 from webest.text import printable
+from webest.uris import redact
 from webest.version import __version__
 
+
+@contextlib.contextmanager
+def _without_secrets() -> Iterator[None]:
+    """Typer's own refusals quote what was typed. Their class differs between its versions."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(message := vars(error).get("message"), str):
+            vars(error)["message"] = redact(message)
+        raise
+
+
+class _Commands(typer.core.TyperGroup):
+    def make_context(self, *arguments: Any, **settings: Any) -> Any:
+        with _without_secrets():
+            return super().make_context(*arguments, **settings)
+
+    def invoke(self, ctx: Any) -> Any:
+        with _without_secrets():
+            return super().invoke(ctx)
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -50,6 +77,7 @@ for command in (
     one_set.filter,
     sweeps.init,
     sweeps.sweep,
+    sweeps.refine,
     stores.status,
     stores.best,
     stores.query,

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from webest import filtering, judging, sets
+from webest.chain import alone
 from webest.cli import flags, progress, show
 from webest.errors import notice
 from webest.files.writer import check_output
@@ -30,7 +31,7 @@ _SHAPE = [
 ]
 
 
-@flags.with_flags([*OPTIONS.values(), sets.THREADS], first=True)
+@flags.with_flags([*OPTIONS.values(), alone.THREADS], first=True)
 def design(
     out: Annotated[Path | None, flags.out_flag(flags.SET_FILES)] = None,
     out_as: Annotated[str | None, typer.Option(metavar="FORM", help=flags.FORMS)] = None,
@@ -47,11 +48,11 @@ def design(
     """
     if "start" not in options:  # Then --as can only be about the output.
         out_as = out_as or options.pop("start_as", None)
-    threads = sets.THREADS.check(options.pop("threads", None))
+    threads = alone.THREADS.check(options.pop("threads", None))
     _run(Resolver().recipe(options), threads, out, out_as, force, as_json)
 
 
-@flags.with_flags([*_FILTERING, *flags.READING, *_SHAPE, sets.THREADS], first=True)
+@flags.with_flags([*_FILTERING, *flags.READING, *_SHAPE, alone.THREADS], first=True)
 def filter(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=_ANY_FILE)],
     recipe: _Recipe = False,
@@ -66,7 +67,7 @@ def filter(
       webest filter barker.csv --taps 39 --max-snr-loss 0.25 --out filter.mat
       webest filter codes.mat --taps 384 --goal isl --doppler 0.1 --out both.npz
     """
-    threads = sets.THREADS.check(options.pop("threads", None))
+    threads = alone.THREADS.check(options.pop("threads", None))
     asked = {option.name: options.pop(option.name, None) for option in _FILTERING}
     x, asked = sets.load_to_measure(file, asked | {judging.FILTERS.name: "none"}, recipe, **options)
     del asked[judging.FILTERS.name]
@@ -85,7 +86,7 @@ def _run(
     if out:
         check_output(out, out_as, recipe.alphabet, force, bool(recipe.problem.views.taps))
     with progress.shown(len(recipe.p)):
-        result = sets.run(recipe, threads=threads)
+        result = alone.run(recipe, threads=threads)
     if out:  # before any printing, which a closed pipe would cut short
         sets.save(out, result, as_=out_as, force=force)
     summary = result.summary()

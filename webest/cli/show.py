@@ -120,7 +120,8 @@ def plan(sweep: Plan) -> None:
     work = max(sweep.core_hours, 0.01 * bool(sweep.left))
     hours = f"{work:.2g}" if work < 10 else f"{work:,.0f}"
     chains = counted(sweep.chains, "chain")
-    print(f"{figure(sweep.name)}: {chains}, {sweep.done:,} done, {sweep.left:,} to run")
+    skipped = f", {sweep.skipped:,} skipped" * bool(sweep.skipped)
+    print(f"{figure(sweep.name)}: {chains}, {sweep.done:,} done{skipped}, {sweep.left:,} to run")
     megabytes = math.ceil(sweep.store_bytes / 1e6)
     print(f"Roughly {hours} core-hours, and {megabytes:,} MB more in the store")
 

@@ -25,7 +25,7 @@ Distinct = Annotated[
 
 
 def status(store: flags.StorePath, format: FormatFlag = None) -> None:
-    """Count each sweep's done, failed and missing chains."""
+    """Count each sweep's done, failed, missing and skipped chains."""
     form, results = choose_format(format, None, False), webest.Store(store)
     emit(results.status(), form)
     if form is Format.table and len(results.failures()):

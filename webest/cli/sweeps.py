@@ -1,5 +1,6 @@
 """The commands that write and run sweeps."""
 
+import dataclasses
 import importlib.resources
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from webest.cli import flags, show
+from webest.cli.stores import Distinct
 from webest.errors import notice
 from webest.files.disk import replacing
 from webest.recipe import OPTIONS
@@ -15,6 +17,32 @@ from webest.sweep.spec import DEFAULT_STORE, read_spec
 from webest.text import counted, duration
 
 _MOST_PROBLEMS = 60
+
+Address = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT",
+        help="A Ray cluster to join, or auto. By default RAY_ADDRESS, or else this machine.",
+    ),
+]
+Workers = Annotated[
+    str | None,
+    typer.Option(metavar="N", help="The most workers. By default, one for each core."),
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Count the chains and their cost; run nothing.")
+]
+Threads = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N", help="For each worker. By default 1, or more if cores would be idle."
+    ),
+]
+_REFINING = {
+    "effort": "Of each new chain; 10 by default.",
+    "time_limit": "The most seconds for each new chain.",
+    "target": "Each new chain stops as soon as the goal's figure reaches this.",
+}
 
 
 def init(
@@ -42,20 +70,10 @@ def sweep(
     store: Annotated[
         str, typer.Option(metavar="FOLDER|URI", help="Where the results go.")
     ] = DEFAULT_STORE,
-    address: Annotated[
-        str | None,
-        typer.Option(
-            metavar="HOST:PORT",
-            help="A Ray cluster to join, or auto. By default RAY_ADDRESS, or else this machine.",
-        ),
-    ] = None,
-    workers: Annotated[
-        str | None,
-        typer.Option(metavar="N", help="The most workers. By default, one for each core."),
-    ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Count the chains and their cost; run nothing.")
-    ] = False,
+    address: Address = None,
+    workers: Workers = None,
+    threads: Threads = None,
+    dry_run: DryRun = False,
     renew: Annotated[
         bool,
         typer.Option("--renew", help="Also run chains whose method has changed since they ran."),
@@ -79,6 +97,54 @@ def sweep(
     """
     overrides = flags.several(options) | ({} if name is None else {"name": name})
     plan = Plan(read_spec(file or {}, overrides), renew)
+    _carry_out(plan, store, address, workers, threads, dry_run)
+
+
+@flags.with_flags(
+    [
+        *(dataclasses.replace(OPTIONS[name], help=text) for name, text in _REFINING.items()),
+        *(option for option in flags.FILTERING if option.name not in _REFINING),
+    ]
+)
+def refine(
+    store: flags.StorePath,
+    top: Annotated[int, typer.Option(metavar="K", help="So many sets of each problem.")] = 3,
+    distinct: Distinct = False,
+    name: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="By default refine-10, after the effort.")
+    ] = None,
+    address: Address = None,
+    workers: Workers = None,
+    threads: Threads = None,
+    dry_run: DryRun = False,
+    **filters: Any,
+) -> None:
+    """Search on from the best sets of each problem. No result is worse than its parent.
+
+    It runs as a sweep does, and the same command resumes it. For a further round, give another
+    --effort or --name.
+
+    \b
+      webest refine results
+      webest refine results -N 64 --top 5 --effort 30
+    """
+    from webest.sweep.refinement import plan_refinement
+
+    options = {key: filters.pop(key, None) for key in _REFINING}
+    plan = plan_refinement(store, options, flags.several(filters), top, distinct, name)
+    again = " For a further round, give another --effort or --name."
+    _carry_out(plan, store, address, workers, threads, dry_run, again)
+
+
+def _carry_out(
+    plan: Plan,
+    store: str,
+    address: str | None,
+    workers: str | None,
+    threads: str | None,
+    dry_run: bool,
+    if_done: str = "",
+) -> None:
     from webest.store import Store
     from webest.sweep import run
 
@@ -86,12 +152,17 @@ def sweep(
         show.plan(run.count_done(plan, store))
         run.mention_earlier(plan)
         return
-    outcome = run.execute(plan, store, address, workers)
+    outcome = run.execute(plan, store, address, workers, threads=threads)
     results = Store(store)
     if outcome.computed:
         took = duration(outcome.seconds)
         notice(f"Computed {counted(outcome.computed, 'chain')} in {took}, into {results.path}.")
     elif not plan.left:
-        notice(f"Nothing to do: {results.path} has all {counted(plan.chains, 'chain')}.")
+        held = f"{plan.done:,} of" if plan.skipped else "all"
+        notice(
+            f"Nothing to do: {results.path} has {held} {counted(plan.chains, 'chain')}.{if_done}"
+        )
+    if skipped := outcome.skipped or plan.skipped:
+        notice(f"Skipped {counted(skipped, 'chain')}, as other seeds have met their target.")
     show.best(plan.best_in(results), _MOST_PROBLEMS)
     raise typer.Exit(1 if outcome.failed else 0)

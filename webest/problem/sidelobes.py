@@ -16,6 +16,7 @@ SPARSE_BELOW = 1 - 1e-9
 
 # The figure that ranks the results of each goal, and its sign: lower is then better.
 GOALS = {"psl": ("psl", 1), "isl": ("isl", 1), "sparse": ("sparsity", -1)}
+TARGET_SLACK = 1e-12  # the share by which rounding may miss a target
 
 
 class Sidelobes(NamedTuple):
@@ -46,7 +47,7 @@ class Sidelobes(NamedTuple):
         return self.isl <= other.isl if tied else mine < theirs
 
     def reaches(self, target: float, goal: str) -> bool:
-        return not self.excess and self.score(goal) <= GOALS[goal][1] * target + 1e-12 * target
+        return not self.excess and self.score(goal) <= target * (GOALS[goal][1] + TARGET_SLACK)
 
 
 def over_band(x: Complexes, views: Views) -> Iterator[tuple[Block, Floats]]:

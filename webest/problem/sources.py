@@ -5,6 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from webest.errors import notice
+
 Result = TypeVar("Result")
 
 
@@ -18,9 +20,16 @@ class Sources:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or Path()
         self._seen: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+        self._said: set[str] = set()
 
     def path(self, name: str | os.PathLike[str]) -> Path:
         return self.folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's can raise)
+
+    def remark(self, subject: str, message: str) -> None:
+        """Give a notice, unless an earlier recipe has had one on this subject."""
+        if subject not in self._said:
+            self._said.add(subject)
+            notice(message)
 
     def once(self, read: Callable[..., Result], source: Any, *details: Any) -> Result:
         """`read(source, *details)`, where a file's name has become its Path."""

@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -62,6 +63,12 @@ _EPSILON = number("a number from 1e-9 to 1e6", ge=1e-9, le=1e6)
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:ID_LENGTH]
+
+
+def fingerprint(fields: Mapping[str, Any]) -> str:
+    """A hash of some fields. Leaving out None lets new options keep the old ids."""
+    known = {name: value for name, value in fields.items() if value is not None}
+    return _digest(json.dumps(known, sort_keys=True).encode())
 
 
 def chain_id(family: str, seed: int) -> str:
@@ -138,6 +145,7 @@ class Recipe:
     # For a method that keeps its start, where the phases don't give it exactly: each chip's real
     # and imaginary parts in turn.
     start_chips: tuple[float, ...] | None = field(default=None, repr=False)
+    start_filters: tuple[float, ...] | None = field(default=None, repr=False)  # a parent's, alike
 
     if TYPE_CHECKING:
 
@@ -149,10 +157,9 @@ class Recipe:
 
     @cached_property
     def family(self) -> str:
-        """A hash of all but the seed. Leaving out None lets new options keep the old ids."""
+        """A hash of all but the seed."""
         values = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-        known = {name: v for name, v in values.items() if v is not None and name != "seed"}
-        return _digest(json.dumps(known, sort_keys=True).encode())
+        return fingerprint(values | {"seed": None})
 
     @property
     def title(self) -> str:

@@ -5,14 +5,12 @@ it ties together the chains that different releases have made for one sweep.
 """
 
 import dataclasses
-import hashlib
-import json
 from collections.abc import Mapping
 from typing import Any
 
 from webest.option import plain_word
 from webest.recipe import first_release
-from webest.recipe.definition import ID_LENGTH, RECIPE_OPTIONS, Recipe
+from webest.recipe.definition import RECIPE_OPTIONS, Recipe, fingerprint
 from webest.recipe.filters import PROBLEM
 
 _CHOOSABLE = {name: option for name, option in RECIPE_OPTIONS.items() if name not in PROBLEM}
@@ -28,12 +26,6 @@ def request_of(recipe: Recipe, options: Mapping[str, Any]) -> dict[str, Any]:
             given = None if left_open else request[name]
         request[name] = None if given == option.default else given
     return {k: v for k, v in request.items() if v is not None and k not in ("seed", "revision")}
-
-
-def fingerprint(fields: Mapping[str, Any]) -> str:
-    """A hash of some fields, which for a recipe's own is its family."""
-    known = {name: value for name, value in fields.items() if value is not None}
-    return hashlib.sha256(json.dumps(known, sort_keys=True).encode()).hexdigest()[:ID_LENGTH]
 
 
 def lineage(recipe: Recipe, options: Mapping[str, Any]) -> tuple[str, list[str]]:

@@ -62,6 +62,18 @@ class Resolver:
             if given["time_limit"] and options.get("effort") is None:
                 given["effort"] = schedule.timed_effort
             iterations = math.ceil(round(schedule.iterations * given["effort"], 6)) or 1
+        if method.any_p and given["p"] and _goal_of(p[-1]) != goal:
+            self.sources.remark(
+                "p",
+                f"p = {p[-1]:g} suits goal = {_goal_of(p[-1])!r}, but the sets are ranked by "
+                f"goal = {goal!r}. Leave out p or the goal, unless you mean both.",
+            )
+        if dropped := _dropped(given["start"], options, problem.options() | {"goal": goal}):
+            self.sources.remark(
+                "start",
+                f"A start gives only its chips, so this drops its {', '.join(dropped)}. To keep "
+                "the whole problem, use its refine().",
+            )
         return Recipe(
             **problem.options(),
             goal=goal,
@@ -125,6 +137,9 @@ def _own_start(
             f"start holds {len(x)} × {x.shape[1]} chips, but transmitters × length is "
             f"{wanted[0]} × {wanted[1]}: make them agree."
         )
+    # A design's alphabet is among what it is said to drop.
+    if not (alphabet or kept or hasattr(source, "recipe")):
+        starts.remark_on_alphabet(x)
     phases, chips = _kept(x, alphabet) if kept else (starts.admit(x, alphabet), None)
     return x.shape, tuple(phases.ravel().tolist()), chips
 
@@ -138,6 +153,17 @@ def _kept(x: Complexes, alphabet: int) -> tuple[Floats, Flat | None]:
     if alphabet and gap > _ON_ALPHABET:
         return starts.admit(x, alphabet), None
     return phases, tuple((x + 0.0).ravel().view(float).tolist()) if gap else None
+
+
+def _dropped(start: Any, options: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    """What a design that serves as a start was made for, and is neither kept nor replaced."""
+    if not isinstance(before := getattr(start, "recipe", None), Recipe):
+        return []
+    return [
+        name if OPTIONS[name].bulky else f"{name} = {value!r}"
+        for name, value in (before.problem.options() | {"goal": before.goal}).items()
+        if value not in (now[name], OPTIONS[name].default) and options.get(name) is None
+    ]
 
 
 def _goal_of(p: float) -> str:

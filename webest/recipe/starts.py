@@ -19,12 +19,16 @@ def admit(x: Complexes, alphabet: int) -> Floats:
     if moved > _ROUNDING:
         where = f"the alphabet of {alphabet} phases" if alphabet else "the unit circle"
         notice(f"The start was projected onto {where}, which moved a chip by up to {moved:.3g}.")
-    if not alphabet and (size := _small_alphabet(x)):
+    return phases
+
+
+def remark_on_alphabet(x: Complexes) -> None:
+    """For a start from which continuous phases are designed."""
+    if size := _small_alphabet(x):
         notice(
             f"The start has {size} phases, and the result will have any: "
             f"give alphabet = {size} (-L {size}) to keep to them."
         )
-    return phases
 
 
 def _small_alphabet(x: Complexes) -> int | None:

@@ -50,6 +50,12 @@ class Shelf:
         self._guard = threading.Lock()
         self._due: dict[str, bytes | None] = {}  # None for one to delete
 
+    @property
+    def held(self) -> frozenset[str]:
+        """The chains that have one now."""
+        with self._guard:
+            return frozenset(self._held)
+
     def read(self, chain: str) -> bytes | None:
         return self.folder.read(f"{FOLDER}/{chain}") if chain in self.resumable else None
 

@@ -11,7 +11,7 @@ import itertools
 import json
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,6 +22,7 @@ from webest.store.folder import Folder
 from webest.store.ids import Ids
 
 _FOLDER = "_sweeps"
+COUNTS = ("chains", "done", "failed", "missing", "skipped")
 
 
 def _now() -> str:
@@ -152,18 +153,22 @@ class Ledger:
         for file in files:
             self.folder.delete(f"{_FOLDER}/{file}")
 
-    def status(self, done: Ids, failed: Ids) -> Iterator[dict[str, Any]]:
-        """How far each sweep has come. A missing chain is neither done nor failed."""
+    def status(self, done: Ids, failed: Ids, met: Set[str]) -> Iterator[dict[str, Any]]:
+        """How far each sweep has come. The rest of a family that has `met` its target is skipped.
+
+        A missing chain is not done, failed or skipped.
+        """
         for entry in self.entries.values():
-            chains = undone = missing = 0
+            counts = dict.fromkeys(COUNTS, 0)
             for family, seeds in entry.seeds.items():
                 left = self.missing(entry, family, seeds, done)
-                chains += sum(map(len, seeds))
-                undone += sum(map(len, left))
-                missing += sum(map(len, self.missing(entry, family, left, failed)))
-            heading = {"sweep": entry.name, "started_utc": entry.started_utc, "chains": chains}
-            yield heading | {
-                "done": chains - undone,
-                "failed": undone - missing,
-                "missing": missing,
-            }
+                chains, undone = sum(map(len, seeds)), sum(map(len, left))
+                counts["chains"] += chains
+                counts["done"] += chains - undone
+                if not met.isdisjoint([family, *self.kin(entry, family)]):
+                    counts["skipped"] += undone
+                    continue
+                missing = sum(map(len, self.missing(entry, family, left, failed)))
+                counts["failed"] += undone - missing
+                counts["missing"] += missing
+            yield {"sweep": entry.name, "started_utc": entry.started_utc} | counts

@@ -33,8 +33,12 @@ def select(
     filters: Mapping[str, Any],
     values: Sequence[Any] = (),
     table: str = "chains",
+    without: Sequence[str] = (),
 ) -> pa.Table:
-    """Run a trusted query, in which `chosen` holds those rows of a table that pass the filters."""
+    """Run a trusted query, in which `chosen` holds those rows of a table that pass the filters.
+
+    The ids in `without` are left out of it.
+    """
     from webest.store.sql import fetch
 
     def work(db: "DuckDBPyConnection") -> pa.Table:
@@ -42,6 +46,9 @@ def select(
             return list(fetch(db, f"select distinct length from {table}")[0].to_pylist())
 
         condition, parameters = selection.where(filters, lengths)
+        if without:
+            condition += " and id not in (select unnest(?::text[]))"
+            parameters.append(list(without))
         chosen = f"with chosen as not materialized (from {table} where {condition})"
         return fetch(db, f"{chosen} {query}", [*parameters, *values])
 

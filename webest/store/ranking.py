@@ -48,11 +48,12 @@ def best(
     filters: Mapping[str, Any],
     by: Sequence[str] = (),
     distinct: bool = False,
+    without: Sequence[str] = (),
 ) -> pa.Table:
     groups, values = queries.quoted([*PROBLEM, *by]), []
     if distinct and top > 1:
         winners = "select unnest(?::text[]) as id"
-        values = [_distinct(folder, top, groups, filters)]
+        values = [_distinct(folder, top, groups, filters, without)]
     elif top > _MOST_IN_A_HEAP:
         place = f"row_number() over (partition by {groups} order by {_RANK})"
         winners = f"select id from chosen qualify {place} <= {top}"
@@ -61,13 +62,16 @@ def best(
         heap = f"min(struct_pack({merits}), {top})"
         winners = f"select unnest({heap}).id as id from chosen group by {groups}"
     query = f"select {queries.quoted(columns)} from chains semi join ({winners}) using (id)"
-    return queries.select(folder, f"{query} order by {_ORDER}, {_RANK}", filters, values)
+    query += f" order by {_ORDER}, {_RANK}"
+    return queries.select(folder, query, filters, values, without=without)
 
 
-def _distinct(folder: Folder, top: int, groups: str, filters: Mapping[str, Any]) -> list[str]:
+def _distinct(
+    folder: Folder, top: int, groups: str, filters: Mapping[str, Any], without: Sequence[str]
+) -> list[str]:
     """The ids of each group's best unlike sets. It reads only as far down as it must."""
     query = f"select alphabet, list(id order by {_RANK}) as ids from chosen group by {groups}"
-    ranked = queries.select(folder, query, filters)
+    ranked = queries.select(folder, query, filters, without=without)
     unfilled: list[tuple[Any, likeness.Distinct, list[str]]] = [
         (ids.values, likeness.Distinct(alphabet.as_py()), [])
         for alphabet, ids in zip(ranked["alphabet"], ranked["ids"], strict=True)

@@ -14,10 +14,10 @@ from webest.errors import WebestError, brief, notice, suggestion
 from webest.recipe.filters import PROBLEM
 from webest.recipe.titles import problem_title
 from webest.sets import save
-from webest.store import editing, export, failures, parts, queries, ranking, rows
+from webest.store import editing, export, failures, parts, queries, ranking, rows, targets
 from webest.store.folder import Folder
 from webest.store.ids import Ids
-from webest.store.ledger import Ledger
+from webest.store.ledger import COUNTS, Ledger
 from webest.store.selection import as_typed
 from webest.text import counted, html_table
 
@@ -181,15 +181,21 @@ class Store:
         )
 
     def status(self) -> pa.Table:
-        """For each sweep that was run: how many of its chains are done, failed and missing."""
-        done, doubles = parts.read(self._folder, lambda found: (Ids(found.dataset), found.doubles))
+        """For each sweep that was run: how many of its chains are done, failed and missing.
+
+        Those that are `skipped` won't be run, as another seed has met their target.
+        """
+        done, met, doubles = parts.read(
+            self._folder,
+            lambda found: (Ids(found.dataset), targets.met(found.dataset), found.doubles),
+        )
         if doubles:
             notice(
                 f"Some chains are in {self.path} twice. They count once here, but not in other "
                 "tools until `webest repair` has cleared the doubles."
             )
-        sweeps = Ledger(self._folder).status(done, Ids(self.failures()))
-        counts = dict.fromkeys(("chains", "done", "failed", "missing"), pa.int64())
+        sweeps = Ledger(self._folder).status(done, Ids(self.failures()), met)
+        counts = dict.fromkeys(COUNTS, pa.int64())
         schema = pa.schema({"sweep": pa.string(), "started_utc": pa.string()} | counts)
         return pa.Table.from_pylist(list(sweeps), schema).sort_by("started_utc")
 

@@ -38,7 +38,15 @@ _RECIPE, _METRICS, _STAGE = _columns(Recipe), _columns(Metrics), _columns(Stage)
 _NAMES = {"id": pa.string(), "sweep": pa.string()}
 _ORIGIN = {"version": pa.string(), "host": pa.string(), "finished_utc": _TIME}
 _SHORT_IDS = {KEY_NAMES[name]: pa.string() for name in BULKY_OPTIONS}
-BULKY = (*BULKY_OPTIONS, "start_phases", "start_chips", "stages", "phases", "filters")
+BULKY = (
+    *BULKY_OPTIONS,
+    "start_phases",
+    "start_chips",
+    "start_filters",
+    "stages",
+    "phases",
+    "filters",
+)
 FIGURES = (
     *(name for name, kind in _METRICS.items() if kind != pa.bool_()),
     "iterations",
@@ -86,6 +94,7 @@ FAILURES = _schema(
     [*(name for name in FIRST_COLUMNS if name not in _ORIGIN), *_FAULT, *_ORIGIN],
 )
 STAGE_COLUMNS = tuple(_STAGE)
+RECIPE_COLUMNS = list(_RECIPE)
 LIGHT = tuple(name for name in CHAINS.names if name not in BULKY)
 
 
@@ -151,8 +160,12 @@ def to_stage(row: Mapping[str, Any]) -> Stage:
     return Stage(**_fields(dict.fromkeys(_STAGE) | dict(row), _STAGE))
 
 
+def to_recipe(row: Mapping[str, Any]) -> Recipe:
+    return Recipe(**_fields(row, _RECIPE))
+
+
 def to_design(row: Mapping[str, Any]) -> Design:
-    recipe = Recipe(**_fields(row, _RECIPE))
+    recipe = to_recipe(row)
     phases = np.reshape(row["phases"], (recipe.transmitters, recipe.length))
     stages = tuple(map(to_stage, row["stages"]))
     metrics, filters = Metrics(**_fields(row, _METRICS)), row["filters"]

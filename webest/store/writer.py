@@ -51,6 +51,7 @@ class Writer:
         self._waiting_bytes = 0
         self.checkpoints = checkpoints.Shelf(folder)
         self._new_failures: dict[str, Mapping[str, Any]] = {}
+        self._unwanted: Iterable[str] = ()
         self._error: Exception | None = None
         self._closing = threading.Event()
         self._recover()
@@ -97,6 +98,14 @@ class Writer:
         with self._guard:
             self._new_failures[row["id"]] = row
 
+    def forget(self, chains: Iterable[str]) -> None:
+        """Drop these chains' failures and checkpoints on closing, if there are any at all."""
+        self._unwanted = chains
+
+    def _forget(self) -> None:
+        if loose := self._failures.keys() | self.checkpoints.held:
+            self._settle(loose.intersection(self._unwanted), False)
+
     def check(self) -> None:
         """Stop the sweep if the store can no longer be written."""
         if isinstance(self._error, WebestError):
@@ -112,6 +121,7 @@ class Writer:
         flusher, shelver, merger = self._threads
         flusher.join()
         shelver.join()
+        self._repeat(self._forget)
         self._repeat(self._shelve)  # for the last rows, which may have come after its own last turn
         merger.join()
         self.check()

@@ -21,11 +21,15 @@ class Backlog:
         self.waiting: Counter[int] = Counter()  # by reservation
         self.estimates: defaultdict[Lane, float] = defaultdict(float)  # of all that is unfinished
         families = defaultdict(list)
-        for family in sorted(plan.families.values(), key=lambda family: -family.seconds):
+        self.met: set[str] = set()  # the families whose other chains are skipped
+        self.queued: Counter[str] = Counter()  # by family
+        for digest, family in sorted(plan.families.items(), key=lambda item: -item[1].seconds):
             if family.missing:
                 families[family.lane.reservation].append(family)
+                self.queued[digest] = family.left
                 self.waiting[family.lane.reservation] += family.left
                 self.estimates[family.lane] += family.left * family.seconds
+        self.open = self.queued.copy()  # These are queued or under way.
         self.unfinished = self.waiting.total()
         self.fresh = {memory: self._chains(listed) for memory, listed in families.items()}
         self.returned: defaultdict[int, deque[Chain]] = defaultdict(deque)
@@ -35,6 +39,8 @@ class Backlog:
         for family in families:
             recipe = self.plan.recipe(family)
             for seed in itertools.chain(*family.missing):
+                if recipe.family in self.met:
+                    break
                 saved = self.checkpoint and self.checkpoint(chain_id(recipe.family, seed))
                 yield Chain(recipe, seed, saved)
 
@@ -69,15 +75,34 @@ class Backlog:
                 returned.appendleft(chain)
                 break
             batch.append(chain)
+            self.queued[recipe.family] -= 1
             filled += cost
         self.waiting[memory] -= len(batch)
         return batch
 
     def give_back(self, chains: Sequence[Chain]) -> None:
         for chain in reversed(chains):
-            memory = lane_of(chain.recipe).reservation
-            self.returned[memory].appendleft(chain)
-            self.waiting[memory] += 1
+            if chain.recipe.family not in self.met:
+                memory = lane_of(chain.recipe).reservation
+                self.returned[memory].appendleft(chain)
+                self.waiting[memory] += 1
+                self.queued[chain.recipe.family] += 1
+
+    def skip(self, digest: str) -> None:
+        """Wait for no more of a family, not even for those of its chains that are under way."""
+        family = self.plan.families[digest]
+        memory, returned = family.lane.reservation, self.returned[family.lane.reservation]
+        self._close(digest, self.open[digest])
+        self.met.add(digest)
+        self.waiting[memory] -= self.queued.pop(digest, 0)
+        self.returned[memory] = deque(c for c in returned if c.recipe.family != digest)
+
+    def _close(self, digest: str, chains: int) -> None:
+        if digest not in self.met:
+            family = self.plan.families[digest]
+            self.open[digest] -= chains
+            self.unfinished -= chains
+            self.estimates[family.lane] -= chains * family.seconds
 
     def finish(self, timed: Iterable[tuple[Chain, float]]) -> None:
         totals: defaultdict[Lane, list[float]] = defaultdict(lambda: [0.0, 0.0])
@@ -86,18 +111,16 @@ class Backlog:
             total = totals[lane_of(chains[0].recipe)]
             total[0] += sum(seconds)
             total[1] += len(chains) * chains[0].recipe.cost.seconds
-            self.unfinished -= len(chains)
+            self._close(chains[0].recipe.family, len(chains))
         for lane, (measured, estimated) in totals.items():
             before = self.timings.get(lane, (0, 0))
             self.timings[lane] = _MEMORY * before[0] + measured, _MEMORY * before[1] + estimated
-            self.estimates[lane] -= estimated
 
     def blame(self, chain: Chain, fault: Fault) -> bool:
         """Queue a chain again after a fault; or give it up, and return True."""
         chain = chain._replace(attempts=chain.attempts + 1, strikes=chain.strikes + fault.strikes)
-        if chain.strikes < STRIKES:
+        if chain.strikes < STRIKES or chain.recipe.family in self.met:
             self.give_back([chain])
             return False
-        self.unfinished -= 1
-        self.estimates[lane_of(chain.recipe)] -= chain.recipe.cost.seconds
+        self._close(chain.recipe.family, 1)
         return True

@@ -4,6 +4,7 @@ import contextlib
 import queue
 import re
 import time
+from collections import Counter
 from concurrent.futures import Future
 from typing import Any
 
@@ -39,12 +40,20 @@ class Driver:
         self.plan, self.writer, self.pool, self.progress = plan, writer, pool, progress
         shelf = writer.checkpoints
         self.backlog = Backlog(plan, shelf.read if shelf.resumable else None)
-        self.done, self.failed, self.failed_starts = plan.done, 0, 0
-        self.batches = 0
+        self.done, self.failed_starts, self.batches = plan.done, 0, 0
+        self.failures: Counter[str] = Counter()  # by family
         self.up: set[Actor] = set()
         self.stopping = False
         self.ticked = time.monotonic()
         self.complain_at = self.ticked + _WAITING_SECONDS
+
+    @property
+    def failed(self) -> int:
+        return self.failures.total()
+
+    @property
+    def skipped(self) -> int:
+        return self.plan.chains - self.done - self.failed - self.backlog.unfinished
 
     def run(self, interrupts: Interrupts) -> None:
         while self.backlog.unfinished and not interrupts.caught:
@@ -78,7 +87,12 @@ class Driver:
         seconds = self.backlog.seconds_left / max(min(len(self.up), self.backlog.unfinished), 1)
         self.pool.grow(self.backlog.waiting, seconds > _WORTH_A_NODE_SECONDS or not self.up)
         self.progress.update(
-            self.done, self.failed, len(self.up), seconds if self.backlog.timings else None
+            self.done,
+            self.failed,
+            len(self.up),
+            seconds if self.backlog.timings else None,
+            self.skipped,
+            [actor.share for actor in self.up if actor.share is not None],
         )
         # A private Ray has its CPUs to itself, however slowly its workers start.
         if self.up or not self.pool.elastic:
@@ -106,7 +120,8 @@ class Driver:
             actor.idle_since = None
             self.batches += 1
             # With many actors, rarer checkpoints keep the driver's load level.
-            batch = Batch(chains, self.plan.name, 3 * _BATCH_SECONDS, max(1.0, actors / 10))
+            gap = max(1.0, actors / 10)
+            batch = Batch(chains, self.plan.name, 3 * _BATCH_SECONDS, gap, self.pool.threads)
             self.pool.call(actor, "work", batch)
         else:
             actor.idle_since = actor.idle_since or time.monotonic()
@@ -143,6 +158,10 @@ class Driver:
             self.writer.add(report.rows)
             self.backlog.finish(timed)
             self.done += len(timed)
+        for family in report.met:
+            self.backlog.skip(family)
+            del self.failures[family]
+        actor.share = report.share
         if report.checkpoint:
             # A chain that gets on is not what has been killing its workers.
             chain = actor.chains[0] = actor.chains[0]._replace(
@@ -159,7 +178,8 @@ class Driver:
             actor.chains.clear()
             self._assign(actor)
         else:
-            self.pool.call(actor, "work")
+            met = self.backlog.met and self.backlog.met & {c.recipe.family for c in actor.chains}
+            self.pool.call(actor, "work", None, met)
 
     def _mourn(self, actor: Actor, error: BaseException) -> None:
         self._release(actor)
@@ -191,7 +211,7 @@ class Driver:
 
     def _blame(self, actor: Actor, chain: Chain, fault: Fault) -> None:
         if self.backlog.blame(chain, fault):
-            self.failed += 1
+            self.failures[chain.recipe.family] += 1
             row = rows.describe(
                 chain.recipe.with_seed(chain.seed), self.plan.name, actor.host or ""
             )

@@ -18,6 +18,7 @@ class Batch(NamedTuple):
     sweep: str
     patience: float  # Seconds after which chains not yet begun are given back.
     checkpoint_gap: float  # the least seconds between checkpoints
+    threads: int
 
 
 class Fault(NamedTuple):
@@ -32,4 +33,6 @@ class Report(NamedTuple):
     outcomes: list[float | Fault]  # for each chain that ended: its seconds, or its fault
     rows: bytes | None
     checkpoint: bytes | None  # of the chain that is running
-    idle: bool  # The batch is over, and any chains without an outcome were not begun.
+    idle: bool  # The batch is over, and any chains without an outcome are given back.
+    met: list[str]  # the families whose target one of these chains has met
+    share: float | None  # of the running chain's stages, if it has been going for a while

@@ -1,10 +1,10 @@
 """The chains of a sweep, as families that differ only in their seeds. No list of chains is made."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from webest.recipe import Recipe, Resolver, chain_id, requests, values
@@ -46,6 +46,7 @@ class Family:
     row_bytes: int
     seeds: list[range]
     missing: list[range]
+    skipped: int = 0
 
     @property
     def left(self) -> int:
@@ -56,20 +57,27 @@ class Plan:
     """A sweep whose every recipe has been checked.
 
     It has `chains` in all, of which `done` are in the store. Of those, `earlier` were computed by
-    a method that has changed since, and `renew` counts such chains as not done. `core_hours` and
-    `store_bytes` are rough figures for the rest.
+    a method that has changed since, and `renew` counts such chains as not done. Some are
+    `skipped`, as another seed has met their target. `core_hours` and `store_bytes` are rough
+    figures for those that are `left`.
     """
 
-    def __init__(self, spec: Spec, renew: bool = False) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        renew: bool = False,
+        resolve: Callable[[Resolver, Mapping[str, Any]], Recipe] = Resolver.recipe,
+    ) -> None:
         self.spec, self.name, self.renew = spec, spec.name, renew
-        self.earlier = 0
+        self.earlier, self.aims = 0, False  # whether any chain has a target
         self._requests: dict[str, list[str]] = {}
-        self._resolver = Resolver(spec.folder)
+        self._resolve = functools.partial(resolve, Resolver(spec.folder))
         self.families: dict[str, Family] = {}
         self.problems: set[tuple[Any, ...]] = set()
         for grid, position, recipe in self._recipes():
             request, families = requests.lineage(recipe, grid.point(position))
             self._requests[request] = families
+            self.aims |= recipe.target is not None
             if twin := self.families.get(recipe.family):
                 twin.seeds = twin.missing = values.merge([*twin.seeds, *grid.seeds])
                 continue
@@ -92,7 +100,7 @@ class Plan:
             # The last point is likeliest to be past a limit, and a refusal should come at once.
             for position in reversed(range(grid.size)):
                 try:
-                    recipe = self._resolver.recipe(grid.point(position))
+                    recipe = self._resolve(grid.point(position))
                 except Unsuited as error:
                     if any(len(grid.axes.get(name, ())) > 1 for name in ("method", "goal")):
                         raise Unsuited(f"{error} Or give it a [[grid]] of its own.") from None
@@ -100,24 +108,33 @@ class Plan:
                 yield grid, position, recipe
 
     def recipe(self, family: Family) -> Recipe:
-        return self._resolver.recipe(family.grid.point(family.position))
+        return self._resolve(family.grid.point(family.position))
 
-    @cached_property
+    @functools.cached_property
     def entry(self) -> "Entry":
         """The sweep, as a store keeps it."""
         from webest.store.ledger import Entry
 
         return Entry(self.name, self.spec.source, self.seeds, self._requests)
 
-    def skip(self, done: "Ids", ledger: "Ledger") -> None:
+    def skip(self, done: "Ids", met: Set[str], ledger: "Ledger") -> None:
+        """Leave out the chains that are done, and the families that have met their target."""
         self.earlier = 0
         for digest, family in self.families.items():
-            family.missing = done.missing(digest, family.seeds)
-            if not self.renew:
-                self.earlier += family.left
-                for kin in ledger.kin(self.entry, digest):
-                    family.missing = done.missing(kin, family.missing)
-                self.earlier -= family.left
+            kin = [] if self.renew else ledger.kin(self.entry, digest)
+            family.missing, family.skipped = done.missing(digest, family.seeds), 0
+            self.earlier += family.left
+            for other in kin:
+                family.missing = done.missing(other, family.missing)
+            self.earlier -= family.left
+            if not met.isdisjoint([digest, *kin]):
+                family.missing, family.skipped = [], family.left
+
+    def unwanted(self, met: Set[str]) -> Iterator[str]:
+        """The ids of every family with skipped chains, or among those that have since `met`."""
+        for digest, family in self.families.items():
+            if family.skipped or digest in met:
+                yield from (chain_id(digest, seed) for seed in itertools.chain(*family.seeds))
 
     def superseded(self, ledger: "Ledger") -> Iterator[str]:
         """The ids that other releases would have given to the chains that are left."""
@@ -140,8 +157,12 @@ class Plan:
         return sum(family.left for family in self.families.values())
 
     @property
+    def skipped(self) -> int:
+        return sum(family.skipped for family in self.families.values())
+
+    @property
     def done(self) -> int:
-        return self.chains - self.left
+        return self.chains - self.left - self.skipped
 
     @property
     def core_hours(self) -> float:
@@ -152,10 +173,12 @@ class Plan:
         return sum(family.left * family.row_bytes for family in self.families.values())
 
     def __repr__(self) -> str:
-        return f"<Plan {self.name!r}: {self.chains:,} chains, {self.done:,} done>"
+        skipped = f", {self.skipped:,} skipped" * bool(self.skipped)
+        return f"<Plan {self.name!r}: {self.chains:,} chains, {self.done:,} done{skipped}>"
 
     def _repr_html_(self) -> str:
         counts = {"chains": self.chains, "done": self.done, "left": self.left}
+        counts |= {"skipped": self.skipped} if self.skipped else {}
         rough = {"core-hours": self.core_hours, "MB": self.store_bytes / 1e6}
         row = counts | {name: float(f"{value:.2g}") for name, value in rough.items()}
         renewable = {"by an earlier release": self.earlier} if self.earlier else {}

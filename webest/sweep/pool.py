@@ -18,8 +18,9 @@ import ray
 
 from webest.chain import Runner
 from webest.errors import notice
-from webest.sweep import open_files
+from webest.sweep import open_files, sharing
 from webest.sweep.messages import Chain
+from webest.sweep.plan import Plan
 from webest.sweep.worker import Worker
 
 _SILENCE_SECONDS = 20  # Ray itself ends the process, without a word, after 60.
@@ -34,11 +35,13 @@ class Actor:
     host: str | None = None  # known once it is up
     chains: deque[Chain] = field(default_factory=deque)
     idle_since: float | None = None
+    share: float | None = None  # of the chain that it is running
 
 
 class Pool:
     def __init__(self, make_runner: Callable[[], Runner], most: int | None, elastic: bool) -> None:
         self.make_runner, self.most, self.elastic = make_runner, most, elastic
+        self.threads = 1  # for each actor
         self.actors: set[Actor] = set()
         self.replies: queue.SimpleQueue[tuple[Actor, Future[Any]]] = queue.SimpleQueue()
         self.actor_class = ray.remote(Worker)
@@ -48,6 +51,16 @@ class Pool:
         self._look()
         self.watcher = threading.Thread(target=self._watch, daemon=True)
         self.watcher.start()
+
+    def share_out(self, plan: Plan, threads: int | None) -> None:
+        """Give each actor these threads; or else more than one only if cores would stand idle."""
+        known = ray.nodes()  # type: ignore[no-untyped-call]
+        nodes = [int(node["Resources"].get("CPU", 0)) for node in known if node["Alive"]]
+        if threads:
+            self.threads = min(threads, max(nodes, default=0) or threads)
+        elif not self.elastic or sharing.worth_reserving(plan.largest):
+            free = int(ray.available_resources().get("CPU", 0)) if self.elastic else self.cpus
+            self.threads = sharing.threads_each(plan.left, nodes, min(free, self.most or free))
 
     def _look(self) -> None:
         resources = ray.cluster_resources()
@@ -71,11 +84,10 @@ class Pool:
 
     def grow(self, waiting: Mapping[int, int], worth_more_nodes: bool) -> None:
         """Match the actors not yet up to the chains that are waiting, the largest first."""
-        limit = self.cpus + (
-            max(self.cpus, _LEAST_EXTRA) if self.elastic and worth_more_nodes else 0
-        )
+        room = self.cpus // self.threads
+        limit = room + (max(room, _LEAST_EXTRA) if self.elastic and worth_more_nodes else 0)
         limit = min(limit, self.most or limit)
-        self._check_files(min(limit, self.cpus, len(self.actors) + sum(waiting.values())))
+        self._check_files(min(limit, room, len(self.actors) + sum(waiting.values())))
         up = Counter(actor.reservation for actor in self.actors if actor.host)
         new = 0
         for reservation, chains in sorted(waiting.items(), reverse=True):
@@ -100,7 +112,9 @@ class Pool:
     def _start(self, reservation: int) -> None:
         # One machine has been checked to hold its largest chain, though Ray may count less memory.
         memory = reservation if self.elastic else min(reservation, int(self.memory))
-        options = self.actor_class.options(num_cpus=1, memory=memory or None, max_restarts=0)
+        options = self.actor_class.options(
+            num_cpus=self.threads, memory=memory or None, max_restarts=0
+        )
         actor = Actor(options.remote(self.make_runner), reservation)
         self.actors.add(actor)
         self.call(actor, "introduce")

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Sequence
 from typing import Any, Self
 
 import rich.console
@@ -16,7 +17,7 @@ _NOTEBOOK_GAP = 0.5
 class _Display:
     """Shows nothing."""
 
-    def show(self, finished: int, line: str) -> None:
+    def show(self, finished: float, line: str) -> None:
         pass
 
     def close(self) -> None:
@@ -28,7 +29,7 @@ class _Lines(_Display):
         self.began = time.monotonic()
         self.due = self.began + _FIRST_GAP
 
-    def show(self, finished: int, line: str) -> None:
+    def show(self, finished: float, line: str) -> None:
         if (now := time.monotonic()) >= self.due:
             self.due = now + min(max(_FIRST_GAP, (now - self.began) / 3), _LONGEST_GAP)
             print(f"{time.strftime('%H:%M:%S')} {line}", file=sys.stderr, flush=True)
@@ -46,7 +47,7 @@ class _TerminalBar(_Display):
         self.task = self.bar.add_task("", total=chains)
         self.bar.start()
 
-    def show(self, finished: int, line: str) -> None:
+    def show(self, finished: float, line: str) -> None:
         self.bar.update(self.task, completed=finished, description=line)
 
     def close(self) -> None:
@@ -60,7 +61,7 @@ class _NotebookBar(_Display):
         self.chains, self.due = chains, 0.0
         self.output = ipython.display.display({"text/plain": ""}, raw=True, display_id=True)
 
-    def show(self, finished: int, line: str) -> None:
+    def show(self, finished: float, line: str) -> None:
         if (now := time.monotonic()) >= self.due:
             self.due = now + _NOTEBOOK_GAP
             bar = f'<progress value="{finished}" max="{self.chains}"></progress> {line}'
@@ -91,11 +92,22 @@ class Progress:
     def __exit__(self, *details: object) -> None:
         self.display.close()
 
-    def update(self, done: int, failed: int, workers: int, seconds_left: float | None) -> None:
+    def update(
+        self,
+        done: int,
+        failed: int,
+        workers: int,
+        seconds_left: float | None,
+        skipped: int = 0,
+        shares: Sequence[float] = (),
+    ) -> None:
+        """`shares` says how far each of the long chains that are under way has come."""
         line = f"{done:,}/{self.chains:,} chains{f', {failed:,} failed' * bool(failed)}"
-        line += f", {counted(workers, 'worker')}"
+        line += f", {skipped:,} skipped" * bool(skipped) + f", {counted(workers, 'worker')}"
+        if shares:
+            line += f", {len(shares):,} under way at {sum(shares) / len(shares):.0%}"
         if seconds_left is not None:
             line += f", about {duration(seconds_left)} left"
-        elif workers:
+        elif workers and not shares:
             line += ", first chains under way"
-        self.display.show(done + failed, line)
+        self.display.show(done + failed + skipped + sum(shares), line)

@@ -1,17 +1,21 @@
 """A sweep from start to end: check it, lock the store, run what is missing, and clear up."""
 
 import contextlib
+import functools
 import os
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from webest import limits
 from webest.chain import Runner
+from webest.chain.alone import THREADS
 from webest.errors import notice
 from webest.option import whole
 from webest.recipe import Option
-from webest.store import Store, parts
+from webest.store import Store, parts, targets
 from webest.store.folder import Folder
+from webest.store.ids import Ids
 from webest.store.ledger import Ledger
 from webest.store.upkeep import writing
 from webest.store.writer import Writer, open_writer
@@ -22,6 +26,9 @@ from webest.sweep.progress import Progress
 from webest.sweep.spec import DEFAULT_STORE, Source, read_spec
 from webest.text import counted
 
+if TYPE_CHECKING:  # It loads Ray.
+    from webest.sweep.pool import Pool
+
 Location = str | os.PathLike[str]
 
 WORKERS = Option(whole(1, 10**6), "", name="workers")
@@ -31,6 +38,7 @@ class Outcome(NamedTuple):
     computed: int = 0
     failed: int = 0
     seconds: float = 0.0
+    skipped: int = 0
 
 
 def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE, *, renew: bool = False) -> Plan:
@@ -45,8 +53,13 @@ def plan_sweep(sweep: Source, store: Location = DEFAULT_STORE, *, renew: bool = 
 
 def count_done(plan: Plan, store: Location) -> Plan:
     if (folder := Folder(store)).is_store():
-        plan.skip(parts.ids_in(folder), Ledger(folder))
+        done, met = parts.read(folder, lambda found: (Ids(found.dataset), _met(plan, found)))
+        plan.skip(done, met, Ledger(folder))
     return plan
+
+
+def _met(plan: Plan, found: parts.Snapshot) -> set[str]:
+    return targets.met(found.dataset) if plan.aims else set()
 
 
 def run_sweep(
@@ -57,6 +70,7 @@ def run_sweep(
     workers: int | None = None,
     progress: bool = True,
     renew: bool = False,
+    threads: int | None = None,
 ) -> Store:
     """Run those chains of a sweep (a TOML file or a dictionary) that the store lacks.
 
@@ -66,8 +80,11 @@ def run_sweep(
 
     A chain that an earlier release computed is done, even if its method has changed since. With
     `renew` it is run again, and the old row stays.
+
+    Once a chain meets a `target`, the other seeds of its point are skipped. Each worker has one
+    thread, or so many `threads`, or a share of the cores if there are fewer chains than those.
     """
-    execute(Plan(read_spec(sweep), renew), store, address, workers, progress)
+    execute(Plan(read_spec(sweep), renew), store, address, workers, progress, threads=threads)
     return Store(store)
 
 
@@ -78,8 +95,9 @@ def execute(
     workers: int | str | None = None,
     shown: bool = True,
     make_runner: Callable[[], Runner] = Runner,
+    threads: int | str | None = None,
 ) -> Outcome:
-    folder, most = Folder(store), WORKERS.check(workers)
+    folder, most, each = Folder(store), WORKERS.check(workers), THREADS.check(threads)
     inherited = connection.caller_has_ray()
     address = None if inherited else connection.cluster_address(address)
     if not (inherited or address):
@@ -95,11 +113,15 @@ def execute(
             try:
                 with (
                     Progress(plan.chains, shown) as progress,
-                    connection.connected(address, most and min(most, plan.left)),
+                    connection.connected(address, _cpus(plan, most, each)),
                 ):
                     interrupts.claim()
+                    from webest.sweep.pool import Pool
+
                     elastic = bool(inherited or address)
-                    outcome = _drive(plan, writer, progress, interrupts, make_runner, most, elastic)
+                    with contextlib.closing(Pool(make_runner, most, elastic)) as pool:
+                        pool.share_out(plan, each)
+                        outcome = _drive(plan, writer, pool, progress, interrupts)
             except SystemExit:  # Ray's answer to a SIGTERM while it starts
                 interrupts.caught += 1
     if interrupts.caught:
@@ -116,11 +138,23 @@ def execute(
     return outcome
 
 
+def _cpus(plan: Plan, workers: int | None, threads: int | None) -> int | None:
+    """For a private Ray, which starts a process for each. None is every usable core."""
+    if workers is None:
+        return None
+    return (
+        min(workers, plan.left) * threads
+        if threads
+        else min(workers, max(plan.left, limits.usable_cores()))
+    )
+
+
 def begin(plan: Plan, writer: Writer) -> None:
     """Find what is left of a sweep, and note it, unless an earlier release's store says it all."""
     with writing(writer.folder):
         ledger = Ledger(writer.folder)
-        plan.skip(writer.done, ledger)
+        plan.skip(writer.done, parts.read(writer.folder, functools.partial(_met, plan)), ledger)
+        writer.forget(plan.unwanted(set()))
         mention_earlier(plan)
         if plan.left:
             writer.prepare(plan.superseded(ledger))
@@ -138,19 +172,12 @@ def mention_earlier(plan: Plan) -> None:
 
 
 def _drive(
-    plan: Plan,
-    writer: Writer,
-    progress: Progress,
-    interrupts: Interrupts,
-    make_runner: Callable[[], Runner],
-    workers: int | None,
-    elastic: bool,
+    plan: Plan, writer: Writer, pool: "Pool", progress: Progress, interrupts: Interrupts
 ) -> Outcome:
     from webest.sweep.driver import Driver
-    from webest.sweep.pool import Pool
 
-    began = time.monotonic()
-    with contextlib.closing(Pool(make_runner, workers, elastic)) as pool:
-        driver = Driver(plan, writer, pool, progress)
-        driver.run(interrupts)
-    return Outcome(driver.done - plan.done, driver.failed, time.monotonic() - began)
+    began, driver = time.monotonic(), Driver(plan, writer, pool, progress)
+    driver.run(interrupts)
+    writer.forget(plan.unwanted(driver.backlog.met))
+    seconds = time.monotonic() - began
+    return Outcome(driver.done - plan.done, driver.failed, seconds, driver.skipped)

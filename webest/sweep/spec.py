@@ -74,11 +74,7 @@ def read_spec(sweep: Source, overrides: Mapping[str, Any] | None = None) -> Spec
     fixed = _keyed(document, ("name", "grid"))
     if not source or overrides:
         source += "\n" * bool(source) + json.dumps(overrides or fixed, default=brief)
-    name = overrides.pop("name", fixed.pop("name", name))
-    if not isinstance(name, str | int) or not 0 < len(str(name)) <= 200:
-        raise WebestError(
-            f"name = {brief(name)} is not allowed: give up to 200 characters of text."
-        )
+    name = sweep_name(overrides.pop("name", fixed.pop("name", name)))
     tables = fixed.pop("grid", {})
     tables = [tables] if isinstance(tables, Mapping) else tables
     if not isinstance(tables, list | tuple) or not all(isinstance(t, Mapping) for t in tables):
@@ -93,7 +89,15 @@ def read_spec(sweep: Source, overrides: Mapping[str, Any] | None = None) -> Spec
             )
     axes = [_axes(fixed, _keyed(table), overrides) for table in tables]
     _check_size(axes)
-    return Spec(str(name).encode(errors="replace").decode(), list(map(_grid, axes)), folder, source)
+    return Spec(name, list(map(_grid, axes)), folder, source)
+
+
+def sweep_name(name: Any) -> str:
+    if not isinstance(name, str | int) or not 0 < len(str(name)) <= 200:
+        raise WebestError(
+            f"name = {brief(name)} is not allowed: give up to 200 characters of text."
+        )
+    return str(name).encode(errors="replace").decode()
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:

@@ -49,6 +49,13 @@ class Lags(Condition):
         if weights is not None:
             weights = sources.once(_read_weights, weights, given["weights_variable"], length, span)
         zone = parse_lags(given["lags"], length, span)
+        share = str(given["lags"]).strip()
+        if zone == (0, 0) and share.endswith("%") and float(share[:-1]):
+            sources.remark(
+                "lags",
+                f"lags = {share} rounds to 0 at length {length}, so only the cross-correlations at "
+                "lag 0 count. Give a larger share, or a number of lags.",
+            )
         return {"lags": format_lags(zone, span), "weights": weights}
 
     @classmethod

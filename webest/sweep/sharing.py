@@ -1,0 +1,22 @@
+"""How many threads each actor gets."""
+
+from collections.abc import Sequence
+
+from webest.recipe import Recipe
+
+_LEAST_SHARED = 2**17  # M²N, near which the correlator begins to split its sums
+
+
+def worth_reserving(recipe: Recipe) -> bool:
+    """Whether a chain is large enough to keep more of a cluster's CPUs from other jobs."""
+    return recipe.transmitters**2 * recipe.length >= _LEAST_SHARED
+
+
+def threads_each(chains: int, nodes: Sequence[int], cores: int) -> int:
+    """The most with which all the chains run at once, on so many of these nodes' cores.
+
+    >>> threads_each(3, [16], 16), threads_each(3, [8, 8], 16), threads_each(20, [16], 16)
+    (5, 4, 1)
+    """
+    counts = range(min(cores // chains, max(nodes, default=1)), 1, -1)
+    return next((n for n in counts if sum(cpus // n for cpus in nodes) >= chains), 1)
