@@ -9,9 +9,11 @@ import sys
 import nbclient
 import nbformat
 import pytest
+import scipy.io
 
 import webest
-from tests.support import ROOT
+from tests.store.crashes import FORMAT_1
+from tests.support import ROOT, fill
 from webest import limits
 from webest.recipe import OPTIONS
 from webest.recipe.definition import STARTS
@@ -68,21 +70,73 @@ def in_a_kernel(tmp_path, monkeypatch):
         cells = ["import sys; sys.modules['ipywidgets'] = None", *cells]
         notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
         nbclient.execute(notebook, cwd=tmp_path, startup_timeout=300)
-        return notebook.cells[-1].outputs
+        return [cell.outputs for cell in notebook.cells]
 
     return outputs
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/store.md"])
 def test_python_examples_in_a_jupyter_kernel(here, page, in_a_kernel):
-    assert in_a_kernel(*blocks(page, "python"), "len(x)")[0].data["text/plain"] == "4"
+    assert in_a_kernel(*blocks(page, "python"), "len(x)")[-1][0].data["text/plain"] == "4"
 
 
-def test_a_sweep_in_a_jupyter_kernel(in_a_kernel):
-    sweep = {"transmitters": 1, "length": 8, "method": "multi-can"}
-    outputs = in_a_kernel("import webest", f"len(webest.run_sweep({sweep}, workers=1).best())")
-    assert "ipywidgets" not in str(outputs)
-    assert any(output.get("data") == {"text/plain": "1"} for output in outputs)
+@pytest.fixture
+def study(tmp_path):
+    """What the guide supposes: its sweep file, and a colleague's store of format 1."""
+    (tmp_path / "hunt.toml").write_text(blocks("docs/study.md", "toml")[0])
+    shutil.copytree(FORMAT_1 / "results", tmp_path / "theirs")
+    fill(tmp_path / "results", {"name": "trial", "transmitters": 2, "length": 9, "effort": 0.01})
+    return tmp_path
+
+
+def check_study(folder):
+    store = webest.Store(folder / "results")
+    status = {row["sweep"]: row for row in store.status().to_pylist()}
+    assert status.keys() == {"hunt", "refine-2", "format-1"}
+    assert not [row for row in status.values() if row["missing"] or row["failed"]]
+    assert status["hunt"]["done"] + status["hunt"]["skipped"] == 20_000
+    assert status["hunt"]["done"] < 200
+    assert len(store) == sum(row["done"] for row in status.values())
+    for length, target in ((32, 7), (48, 9)):
+        parents = store.best(2, sweep="hunt", length=length).to_pylist()
+        children = store.table(sweep="refine-2", length=length).to_pylist()
+        found = {row["parent"]: row["psl"] for row in children}
+        assert found.keys() == {row["id"] for row in parents}
+        assert all(found[row["id"]] <= row["psl"] for row in parents)
+        assert parents[0]["psl"] <= target
+        assert webest.measure(folder / f"codes-{length}.mat").psl == min(found.values())
+    assert "refine-2" in (folder / "report.html").read_text()
+
+
+def test_a_study_from_the_command_line(study):
+    """The commands share one Ray. The sweep and the refinement are then given a second time."""
+    guide = commands("docs/study.md")
+    again = [words for words in guide if words[0] in ("sweep", "refine")]
+    script = f"""
+import ray
+from webest.cli import app
+from webest.sweep.local_ray import private_ray
+with private_ray(2) as options:
+    ray.init(**options)
+    for words in {guide[:4] + again + guide[4:]}:
+        assert not app(words, standalone_mode=False), words
+    ray.shutdown()
+"""
+    ran = subprocess.run([sys.executable, "-c", script], cwd=study, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    check_study(study)
+    assert ran.stderr.count("Computed") == ran.stderr.count("Nothing to do") == 2
+    assert re.search(r"20,000 chains, \d+ done, 19,\d+ skipped, 0 to run", ran.stdout)
+    (variable,) = re.findall(r"= s\.(\w+);", blocks("docs/study.md", "matlab")[0])
+    assert scipy.io.loadmat(study / "codes-48.mat")[variable].shape == (2, 48)
+
+
+def test_a_study_in_a_jupyter_kernel(study, in_a_kernel):
+    *_, calls, pandas = in_a_kernel(*blocks("docs/study.md", "python"))
+    check_study(study)
+    assert "ipywidgets" not in str(calls)
+    assert "2 × 48" in calls[-1].data["text/html"]
+    assert "refine-2" in pandas[-1].data["text/html"]
 
 
 def test_the_store_pages_commands_and_queries(here, webest_command):
@@ -103,7 +157,8 @@ def test_the_sweep_pages_file_and_commands(here, webest_command):
     (here / "sweep.toml").write_text(blocks("docs/sweeps.md", "toml")[0])
     assert webest.plan_sweep("sweep.toml").chains == 3 * 3 * 16
     for words in commands("docs/sweeps.md"):
-        assert webest_command(*words, *["--dry-run"] * (words[0] == "sweep")).status == 0, words
+        dry = ["--dry-run"] * (words[0] in ("sweep", "refine"))
+        assert webest_command(*words, *dry).status == 0, words
 
 
 def test_every_option_method_start_column_and_limit_is_documented():
