@@ -73,12 +73,16 @@ def random_file(seed):
     return "\n".join(lines) + "\n", options, x
 
 
-def test_no_random_file_is_misread(load):
+def test_no_random_file_is_misread(load, caplog):
     causes = []
     for seed in range(800):
         text, options, x = random_file(seed)
+        caplog.clear()
         try:
             found = load(text, **options)
+            # One empty line may be a stray one. Then the notice must offer the right length.
+            if len(x) == 2 and f"--length {x.shape[1]} if each block" in caplog.text:
+                found = load(text, **options, length=x.shape[1])
         except webest.WebestError as error:
             causes.append(str(error))
         else:

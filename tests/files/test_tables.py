@@ -275,7 +275,6 @@ def test_a_start_is_read_as_any_other_file(tmp_path):
         ("\n".join(wrap("".join(HEX), 2)), {"as_": "hex"}, "24 words of 8 bits"),
         (",".join(WORDS), {}, "each of the 4 words of a row"),
         (f"0000: {HEX[0]}\n0006: {HEX[1]}", {"as_": "hex"}, "--length 96 if so"),
-        (f"[{wrapped(BITS, 16)[0]}]", {}, "3 lines in the brackets .*--length 48 if so"),
         (json.dumps({"c1": WORDS[0], "c2": "n/a", "c3": WORDS[2]}), {}, "'n/a'"),
         ("x = [1, -1,\n 1, l, 1]", {}, "line 2 has 'l'"),
         ("[[1, -1, 1],\n [1, 1, 1],\n [1, 1", {}, "never closed"),

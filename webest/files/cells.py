@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 _PI = re.compile(r"([-+]?)(\d+\.?\d*)?(?:pi|π)(?:/([1-9]\d*))?")
 _MISSING = re.compile(r"n/?a|null|none|nil|missing|\?+|#[a-z/0]+[!?]?|##+", re.I)
-_LABEL = re.compile(r"[^-+(.#\d].*|.*[:=]|\d+\)|\d+(st|nd|rd|th)|\d+[-/:.]\d+[-/:.]\d.*", re.S)
+_LABEL = re.compile(r"[^-+(.#\d].*|.*[:=]|\(?\d+\)|\d+(st|nd|rd|th)|\d+[-/:.]\d+[-/:.]\d.*", re.S)
 
 
 def to_number(cell: str) -> complex | None:

@@ -25,6 +25,15 @@ class Reading:
     layout: str | None = None
     prefix: str = ""
     padding: str | None = None
+    expected: int | None = None  # a length that settles doubts, but never cuts or joins codes
+
+    @property
+    def likely_length(self) -> int | None:
+        return self.length or self.expected
+
+    @property
+    def numbers_a_chip(self) -> int:
+        return 2 if self.meaning == "iq" else 1
 
     def option(self, name: str) -> str:
         """How a message names the option that would settle a doubt."""
@@ -32,9 +41,16 @@ class Reading:
             return f"--{name} (start_{name})"
         return f"--{self.prefix}-{name}" if self.prefix else f"--{name}"
 
+    def reworded(self, message: str) -> str:
+        """For existing codes, every option of reading has a namesake."""
+        if self.prefix != "existing":
+            return message
+        return re.sub(r"--(?=(?:as|length|layout|padding)\b)", "--existing-", message)
+
     def settle(self, doubt: str, yes: int, no: int, slack: int = 0) -> bool:
         """Answer by the length, which is `yes` or `no` chips less some padding; or else ask."""
-        fits = [n for n in sorted((yes, no)) if self.length and 0 <= n - self.length <= slack]
+        length = self.likely_length
+        fits = [n for n in sorted((yes, no)) if length and 0 <= n - length <= slack]
         if not fits:
             raise WebestError(f"{doubt}. Give --length {yes} if so, or --length {no} if not.")
         return fits[0] == yes
@@ -48,6 +64,7 @@ class Stated:
     layout: str | None = None
     length: int | None = None  # It counts only where it fits the values.
     count: int | None = None  # of sequences, or ANY. With none, a bare N may be something else.
+    in_title: bool = False  # Only a title gives the length, and it may be left from other codes.
     padding: str | None = None
     may_wrap: bool = False  # A row may be only a line's worth of a code.
     remarks: list[str] = field(default_factory=list)

@@ -21,7 +21,7 @@ from webest.files.shape import arrange
 
 
 @contextlib.contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: Path, reading: Reading) -> Iterator[None]:
     """Make every failure to understand a file name that file."""
     collecting = gc.isenabled()
     gc.disable()  # It would look through a million rows again and again, and free nothing.
@@ -31,7 +31,7 @@ def _reading(path: Path) -> Iterator[None]:
     except WebestError as error:
         if path.stem in str(error) and str(error)[0].isupper():
             raise
-        raise WebestError(f"{path}: {error}") from None
+        raise WebestError(f"{path}: {reading.reworded(str(error))}") from None
     except MemoryError:
         raise WebestError(f"{path}: it doesn't fit in memory. Use a smaller file.") from None
     except Exception as error:  # The libraries raise all sorts on a damaged file.
@@ -64,7 +64,7 @@ class Saved(NamedTuple):
 
 
 def read_saved(path: Path, reading: Reading) -> Saved:
-    with _reading(path):
+    with _reading(path, reading):
         contents = open_file(path, reading)
         held = filters.taken_from(contents, reading.variable)
         table, recipe = choose(contents, reading), contents.recipe
@@ -77,7 +77,8 @@ def read_saved(path: Path, reading: Reading) -> Saved:
             values = values if table.meaning == "iq" else values.T
         x, lying = arrange(to_chips(values, meaning, reading.alphabet), table, reading)
         x = np.ascontiguousarray(as_set(x))
-    how = "; ".join([MEANINGS[meaning], *table.remarks, *unit_remarks(values, meaning)])
+    remarks = [*map(reading.reworded, table.remarks), *unit_remarks(values, meaning)]
+    how = "; ".join([MEANINGS[meaning], *remarks])
     which = f"{len(x)} sequences of {x.shape[1]} chips, {lying}"
     notice(f"Read {path} as {which if len(x) > 1 else f'one sequence of {x.size} chips'}: {how}.")
     return Saved(x, recipe, held)
@@ -111,7 +112,7 @@ def read_filters(path: Path, count: int = 0) -> Complexes:
 
 def _filters_in(path: Path, count: int) -> Complexes:
     reading = Reading("chips", prefix=filters.NAME)
-    with _reading(path):
+    with _reading(path, reading):
         contents = open_file(path, reading)
         if filters.NAME in contents.sources:
             contents.sources = {filters.NAME: contents.sources[filters.NAME]}
@@ -125,7 +126,7 @@ def _filters_in(path: Path, count: int) -> Complexes:
 
 def load_weights(path: Path, variable: str | None = None) -> Floats:
     reading = Reading("chips", variable=variable, prefix="weights")
-    with _reading(path):
+    with _reading(path, reading):
         table = choose(open_file(path, reading), reading)
         values = _matrix(table)
         # Each weight may stand on either side of its lag.

@@ -15,7 +15,10 @@ def arrange(x: Complexes, table: Table, reading: Reading) -> tuple[Complexes, st
     if 1 in x.shape:
         if not length and (stated := table.length) and x.size % stated == 0:
             agrees = table.count == x.size // stated or (table.count == ANY and stated**2 > x.size)
-            length = stated if agrees else None
+            if agrees and table.in_title and stated < x.size <= _LONG:
+                table.remarks.append(f"give --length {stated} if it is several, as its title says")
+            elif agrees:
+                length = stated
         if length and length < x.size and x.size % length == 0:
             return x.reshape(-1, length), "end to end"
         if not length and x.size > _LONG:
@@ -38,8 +41,9 @@ def _layout(rows: int, columns: int, table: Table, reading: Reading) -> str:
     """The longer side is the length, unless the user or the file says otherwise."""
     if reading.layout:
         return reading.layout
-    if reading.length in (rows, columns) and rows != columns:
-        return "rows" if reading.length == columns else "columns"
+    length = reading.length or (None if table.layout else reading.expected)
+    if length in (rows, columns) and rows != columns:
+        return "rows" if length == columns else "columns"
     if table.layout is None and rows == columns:
         table.remarks.append("it is square, so give --layout columns if that is wrong")
     return table.layout or ("rows" if columns >= rows else "columns")

@@ -16,7 +16,7 @@ from webest.core.alphabet import to_sequences
 from webest.core.arrays import Complexes, Floats
 from webest.core.objective import SMOOTHINGS, Objective
 from webest.families.catalog import FAMILIES
-from webest.files.meaning import MEANINGS
+from webest.files.meaning import MEANINGS, PADDINGS
 from webest.option import (
     Kind,
     Option,
@@ -216,6 +216,9 @@ class _Reading:
     )
     start_variable: str | None = option(
         Kind(str, "a name", "NAME"), "The start's variable in a .mat file.", None, "--variable"
+    )
+    start_padding: str | None = option(
+        choice(PADDINGS), "Where the start's hex or octal is padded.", None, "--padding"
     )
 
 

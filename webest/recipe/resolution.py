@@ -13,10 +13,11 @@ from webest.core.alphabet import project, to_sequences
 from webest.core.arrays import Complexes, Floats, as_set, remark_on_shape
 from webest.errors import WebestError, brief, suggestion
 from webest.option import plain_word
-from webest.problem.definition import Problem
+from webest.problem.definition import CONDITION_OPTIONS, Problem
 from webest.problem.sources import Sources
 from webest.recipe import starts
 from webest.recipe.definition import GIVEN, OPTIONS, OTHER_NAMES, STARTS, Recipe
+from webest.recipe.saved import point_out
 from webest.solvers.catalog import METHODS, method_named
 from webest.solvers.method import Method, Schedule
 from webest.solvers.protocol import Unsuited
@@ -41,7 +42,8 @@ class Resolver:
         for name in options:
             check_name(name)
         given = {name: option.check(options.get(name)) for name, option in OPTIONS.items()}
-        start, start_phases, start_chips = self._start(given)
+        unasked = tuple(name for name in CONDITION_OPTIONS if options.get(name) is None)
+        start, start_phases, start_chips = self._start(given, unasked)
         problem = Problem.resolve(given, self.sources)
         goal = given["goal"] or (given["p"] and _goal_of(given["p"][-1]))
         name = _method(given["method"], problem, goal)
@@ -94,7 +96,9 @@ class Resolver:
             revision=method.revision,
         )
 
-    def _start(self, given: dict[str, Any]) -> tuple[str, Flat | None, Flat | None]:
+    def _start(
+        self, given: dict[str, Any], unasked: tuple[str, ...]
+    ) -> tuple[str, Flat | None, Flat | None]:
         """A start's name, or the user's own phases and chips, which may also settle M and N."""
         source = given["start"]
         if isinstance(source, str):
@@ -105,27 +109,29 @@ class Resolver:
                     f"start = {brief(source)} is neither a file nor a known start. "
                     + suggestion(word, STARTS)
                 )
-        details = [given[name] for name in ("start_as", "start_variable", "alphabet")]
+        reading = files.Reading(
+            meaning=given["start_as"],
+            alphabet=given["alphabet"] or None,
+            length=given["length"],
+            variable=given["start_variable"],
+            padding=given["start_padding"],
+            prefix="start",
+        )
         kept = given["method"] != "auto" and method_named(given["method"]).keeps_start
         shape, phases, chips = self.sources.once(
-            _own_start, source, *details, given["transmitters"], given["length"], kept
+            _own_start, source, reading, given["transmitters"], kept, unasked
         )
         given["transmitters"], given["length"] = shape
         return GIVEN, phases, chips
 
 
 def _own_start(
-    source: Any,
-    meaning: str | None,
-    variable: str | None,
-    alphabet: int,
-    count: int | None,
-    length: int | None,
-    kept: bool,
+    source: Any, reading: files.Reading, count: int | None, kept: bool, unasked: tuple[str, ...]
 ) -> tuple[tuple[int, ...], Flat, Flat | None]:
+    meaning, alphabet, length = reading.meaning, reading.alphabet or 0, reading.length
     if isinstance(source, Path):
-        reading = files.Reading(meaning, alphabet or None, length, variable, prefix="start")
-        x = files.read_set(source, reading)
+        x, saved, _ = files.read_saved(source, reading)
+        point_out(source, saved, unasked, "give the same options to go on with that problem")
     else:
         x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
         x = as_set(getattr(x, "sequences", x))

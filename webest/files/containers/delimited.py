@@ -50,7 +50,7 @@ def join_complex(text: str) -> str:
 
 
 def split_lines(every: list[str], comments: Mapping[int, str], reading: Reading) -> Sheet:
-    numbers = [n for n, line in enumerate(every, 1) if line.strip(" \t,;|\"'\f\v")]
+    numbers = [n for n, line in enumerate(every, 1) if line.strip(" \t,;|)\"'\f\v")]
     lines = [every[n - 1] for n in numbers]
     for n, line in zip(numbers[:9], lines, strict=False):
         if _SCALE.fullmatch(line):

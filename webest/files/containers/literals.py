@@ -20,7 +20,7 @@ _NUMPY_COMPLEX = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}j)")
 _TOKEN = re.compile(r"\"([^\"]*)\"|'([^']*)'|([^\s,\"']+)")
 _KEY = re.compile(r"""(?:"([^"]*)"|'([^']*)'|([\w.]+))\s*:\s*((?:"[^"]*"|'[^']*'|[^,])*)""")
 _EMPTY_ITEM = re.compile(r",\s*,")
-_NUMPY_WIDTH = 74  # characters, without the closing bracket
+_NUMPY_WIDTHS = (74, 79)  # characters, without the closing bracket
 _BARE_NUMBERS = re.compile(r"^[ \t]*[-+]?\d[-+\d.,; \t]*$", re.M)
 
 
@@ -114,7 +114,8 @@ def _node(parts: list[Any], around: Around, reading: Reading) -> Any:
         return rows[0]
     node = Typed.at(around.line, rows)
     if ";" not in text + around.after:
-        node.remark = "a row for each line, so give --length if they are one code"
+        length = sum(map(len, rows)) // reading.numbers_a_chip
+        node.remark = f"a row for each line, so give --length {length} if they are one code"
     return node
 
 
@@ -185,14 +186,15 @@ def _rows(text: str, around: Around, reading: Reading) -> list[tuple[int, str]]:
         return rows or whole
     if around.after[0] == "}" or re.search(r",[ \t\\]*\n|[\"']", text):
         return whole
-    if reading.length:
-        return rows if reading.length in (len(rows), len(_tokens(rows[0][1]))) else whole
+    if length := reading.likely_length:
+        width = len(_tokens(rows[0][1])) // reading.numbers_a_chip
+        return rows if length in (len(rows), width) else whole
     if reading.layout or around.after.startswith(("];", "]'", "].'")):
         return rows
-    return whole if _is_wrapped([row for _, row in rows], around, reading) else rows
+    return whole if _is_wrapped([row for _, row in rows], around) else rows
 
 
-def _is_wrapped(lines: list[str], around: Around, reading: Reading) -> bool:
+def _is_wrapped(lines: list[str], around: Around) -> bool:
     counts = [len(_tokens(line)) for line in lines]
     widths = [len(line.rstrip()) + (at == 0) for at, line in enumerate(lines)]
     item, named = widths[0] / max(counts[0], 1), "=" in around.before[-9:]
@@ -200,11 +202,5 @@ def _is_wrapped(lines: list[str], around: Around, reading: Reading) -> bool:
         full = len(set(counts[:-1])) == 1 and counts[-1] < counts[0]
         filled = max(widths) - min(widths[:-1]) <= 2 * item + 1
         return (filled and min(widths[:-1]) >= (60 if named else 20)) or (full and not named)
-    if len(set(widths)) == 1 and 0 <= _NUMPY_WIDTH - widths[0] < item:
-        return True
-    # Lines are wrapped at a round number of values, or else line up below the bracket.
-    suspect = counts[0] % 4 == 0 or counts[0] % 5 == 0 or lines[1].startswith(" ")
-    if named or counts[0] < 8 or not suspect:
-        return False
-    doubt = f"the {len(lines)} lines in the brackets of line {around.line} may be one code"
-    return reading.settle(doubt, sum(counts), max(counts[0], len(lines)))
+    lined_up = len(set(widths)) == 1 and lines[1].startswith(" ")
+    return lined_up and any(0 <= width - widths[0] < item for width in _NUMPY_WIDTHS)

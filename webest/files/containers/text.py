@@ -4,9 +4,11 @@ import contextlib
 import json
 import re
 
+import numpy as np
+
 from webest import limits
 from webest.errors import WebestError
-from webest.files.containers import literals, matlab, memories
+from webest.files.containers import dialects, literals, matlab, memories
 from webest.files.containers.delimited import join_pairs, split_lines, tidy
 from webest.files.containers.trees import contents_of
 from webest.files.disk import decode
@@ -27,7 +29,6 @@ _ASSIGNED = r"[^\W\d][\w ]*?[ \t]*[=:][ \t]*\d[\d.]{0,7}[ \t]*[,;]?[ \t]*"
 _SETTINGS = re.compile(rf"\s*(?:(?:{_ASSIGNED}){{2,9}}|[MNL] ?[=:] ?[1-9]\d{{0,7}}[;\s]*)")
 _C_SHAPE = re.compile(r"\w\[(\d{1,9})\]\[([1-9]\d{0,8})\]\s*=\s*\{[^{]{9}")
 _C_PAIRS = re.compile(r"(?:\[\w*\]){2}\[2\]\s*=")
-_ONE_PAIR = re.compile(r"\{([^{},]*+,[^{},]*+)\}")
 _PREAMBLE = 2000  # characters in which a file may state its length
 
 
@@ -43,16 +44,18 @@ def read(data: bytes, suffix: str, reading: Reading) -> Contents:
         )
     if "\n# type: " in text[:1000]:
         return contents_of(matlab.read_octave_text(text), reading)
-    contents = _parse(text, suffix, reading)
+    contents = _parse(dialects.plain(text), suffix, reading)
     for source in contents.sources.values():
         if ours := _OUR_LENGTH.search(text, 0, _PREAMBLE):
             source.length, source.count, source.padding = int(ours[1]), ANY, "front"
+        elif (width := dialects.word_width(text)) and width % 4:
+            source.length, source.padding = width, "front"
         elif declared := _C_SHAPE.search(text, 0, _PREAMBLE):
             source.count, source.length = map(int, declared.groups())
             source.length = source.length if "0x" not in text[:_PREAMBLE] else None
         elif not source.length and (stated := _LENGTH.search(text, 0, _PREAMBLE)):
             count = _COUNT.search(text, 0, _PREAMBLE)
-            source.length = int(stated[1])
+            source.length, source.in_title = int(stated[1]), True
             source.count = int(count[1]) if count else None if stated[0][1] in " =:,;\t" else ANY
         if side := _PADDING.search(text, 0, _PREAMBLE):
             source.padding = side[1]
@@ -75,7 +78,7 @@ def _parse(text: str, suffix: str, reading: Reading) -> Contents:
         code = "\n".join(lines)
         # In C's x[M][N][2], a bracket for each chip would be slow to parse.
         if paired := code.count("=") == 1 and bool(_C_PAIRS.search(code[:_PREAMBLE])):
-            code = "".join(_ONE_PAIR.split(code))
+            code = _without_innermost_braces(code)
         if (tree := literals.parse(join_pairs(code), reading)) is not None:
             contents = contents_of(tree, reading, code)
             for source in contents.sources.values() if paired else ():
@@ -84,6 +87,18 @@ def _parse(text: str, suffix: str, reading: Reading) -> Contents:
     sheet = split_lines(lines, comments, reading)
     sheet.source = text
     return Contents({"": sheet})
+
+
+def _without_innermost_braces(code: str) -> str:
+    """Only those around two values go."""
+    letters = np.frombuffer(code.encode(), np.uint8).copy()
+    marks = np.flatnonzero((letters == ord("{")) | (letters == ord("}")) | (letters == ord(",")))
+    kinds = letters[marks]
+    pairs = np.flatnonzero(
+        (kinds[:-2] == ord("{")) & (kinds[1:-1] == ord(",")) & (kinds[2:] == ord("}"))
+    )
+    letters[marks[pairs]] = letters[marks[pairs + 2]] = ord(" ")
+    return letters.tobytes().decode()
 
 
 def _without_comments(text: str) -> tuple[list[str], dict[int, str]]:
@@ -96,7 +111,7 @@ def _without_comments(text: str) -> tuple[list[str], dict[int, str]]:
         at
         for mark in ("#", "//", "%", "```", "sep=")
         if mark in text
-        for at, line in enumerate(lines)
+        for at, line in enumerate(lines[: text.count("\n", 0, text.rfind(mark)) + 1])
         if mark in line
     }
     for at in marked:

@@ -90,7 +90,7 @@ def _square(sheet: Sheet, reading: Reading) -> None:
     if all(leads) and len({size - n for size, n in zip(sizes, leads, strict=False)}) == 1:
         sheet.rows = [[" ".join(r[:n]), *r[n:]] for r, n in zip(sheet.rows, leads, strict=True)]
         return
-    length = (reading.length or 0) * (2 if reading.meaning == "iq" else 1)
+    length = (reading.length or 0) * reading.numbers_a_chip
     if length and sheet.may_wrap and not any(leads[1:]) and is_stream(sizes, length):
         sheet.rows, sheet.header = [list(itertools.chain.from_iterable(sheet.rows))[leads[0] :]], []
         sheet.is_list = True
@@ -107,7 +107,8 @@ def _drop_numbered_header(sheet: Sheet) -> None:
         return
     top, below = sheet.rows[:2]
     named = sum(1 for _ in itertools.takewhile(is_label, top))
-    numbers = to_numbers(top[named:])
+    figures = sum(1 for _ in itertools.takewhile(names.is_measure, map(str.lower, top[::-1])))
+    numbers = to_numbers(top[named : len(top) - figures])
     cornered = named and (not top[0] or to_number(below[named - 1]) is not None)
     long = len(numbers) > 2 and named and names.is_id(top[0].lower())
     if below[0] and (cornered or long) and ids.counts(numbers):
@@ -141,6 +142,8 @@ def _beside_text(sheet: Sheet, cells: NDArray[Any], numeric: list[int], header: 
         return [*range(kept[0], width)]
     if any(np.delete(cells, kept, axis=1).flat):
         sheet.remarks.append("skipped a column of labels")
+    if len(kept) > 2 and kept[-1] < width - 1 and set(cells[:, kept[-1] + 1]) == {"dB"}:
+        kept = kept[:-1]
     # In "PRN 7 …", split at its spaces, the number is part of the label.
     if kept[0] and len(kept) > 1 and len(before := set(cells[:, kept[0] - 1])) == 1:
         word, numbers = before.pop().lower(), to_numbers(cells[:, kept[0]].tolist())

@@ -60,6 +60,8 @@ def without_ids(
         kept = _by_name(values, kept, header)
     if reading.meaning in (None, "bits"):
         kept = _by_alphabet(values, kept)
+    if len(kept) == before:
+        kept = _after_length(sheet, values, kept, reading)
     for edge in (0, -1) if len(values) > 1 else ():
         at, others = kept[edge], kept[1:] if edge == 0 else kept[:-1]
         if not others or (header and stem(header[at]) == stem(header[others[edge]]) != ""):
@@ -70,7 +72,7 @@ def without_ids(
             verdict = counts(column)  # In a tall table it would be a whole sequence.
         elif verdict is None:
             doubt = f"column {at + 1} may only number the rows"
-            each = 2 if reading.meaning == "iq" else 1
+            each = reading.numbers_a_chip
             verdict = reading.settle(doubt, len(others) // each, len(kept) // each)
         if verdict:
             kept = others
@@ -105,7 +107,7 @@ def _by_name(values: Values, kept: list[int], header: Row) -> list[int]:
 
     def is_beside(at: int) -> bool:
         name, column = header[at], values[:, at]
-        if lettered and len(name) == 1:
+        if lettered and len(name) == 1 and at >= header.index("a"):
             return False
         if not name and are_whole(column) and counts(column):
             return True
@@ -145,6 +147,19 @@ def _by_alphabet(values: Values, kept: list[int]) -> list[int]:
             extra = end - start - table[0, 0].real
             stated = start and extra in (1, 2) and (table[:, 0] == table[0, 0]).all()
             return kept[start + (int(extra) if stated and end - start > 8 else 0) : end]
+    return kept
+
+
+def _after_length(sheet: Sheet, values: Values, kept: list[int], reading: Reading) -> list[int]:
+    """A record of phases may begin with its length and some figures, which look like phases."""
+    length = values[0, kept[0]].real
+    if reading.meaning == "iq" or length < _MOST or len(kept) - length not in (1, 2, 3, 4):
+        return kept
+    if (values[:, kept[0]] != length).any():
+        return kept
+    if reading.likely_length == length:
+        return kept[-int(length) :]
+    sheet.remarks.append(f"give --length {length:.0f} if its length and figures come first")
     return kept
 
 

@@ -58,5 +58,5 @@ def stand_up(sheet: Sheet, notation: Notation, reading: Reading) -> None:
     if bits <= (8 if notation.chips > 1 else 1) or len(items) == 1:
         return
     _one_to_a_row(sheet)
-    if sheet.is_memory and bits <= _MACHINE_WORD and not (reading.length or sheet.length):
+    if sheet.is_memory and bits <= _MACHINE_WORD and not (reading.likely_length or sheet.length):
         sheet.refuse_words(bits)

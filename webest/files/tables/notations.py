@@ -37,6 +37,10 @@ class Notation:
         """Digits in a row of words, or else cells."""
         return sum(map(len, map(self.word, row))) if self.digits else len(row)
 
+    def extent(self, cell: str) -> int:
+        """The digits in a word, even in a spoilt one."""
+        return len(self.word(cell)) or len(cell) * self.is_spoilt_word(cell)
+
     def is_nearly_word(self, cell: str) -> bool:
         wrong = len(re.sub(rf"^{self.prefix}|[{self.digits}_ ]", "", cell))
         return len(cell) > 4 and wrong <= max(1, len(cell) // 8)
@@ -81,7 +85,8 @@ def _votes(rows: list[list[str]], notation: Notation, reading: Reading) -> int:
     for row in rows:
         sizes = [len(notation.word(cell)) for cell in row]
         if notation is SIGNS:
-            words = sizes if any("+" in cell for cell in row) or len(rows) == 1 else []
+            is_alone = len(rows) < 3 and row is rows[-1]  # Otherwise dashes may be a rule.
+            words = sizes if is_alone or any("+" in cell for cell in row) else []
         else:
             words = [size for size in sizes if size > (1 if notation is BITS else 3)]
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row)

@@ -18,9 +18,12 @@ def is_stream(sizes: list[int], length: int) -> bool:
 
 def to_bits(codes: list[str], word: int, sheet: Sheet, each: int, reading: Reading) -> list[str]:
     """The first chip is the highest bit. A digit has `each` bits, and a word `word` digits."""
+    # A whole code after one 0x is a number, whose zeros come first.
+    numbers = {f"0x{code}".lower() for code in codes}
+    are_numbers = numbers <= {cell.lower() for row in sheet.rows for cell in row}
     rows = [f"{int(code, 2**each):0{each * len(code)}b}" for code in codes]
     sizes = list(map(len, rows))
-    length = reading.length or _stated(sheet, rows)
+    length = reading.length or _stated(sheet, rows) or _expected(rows, reading)
     if length is None or (reading.layout == "columns" and length == len(rows)):
         if reading.padding:
             raise WebestError("--padding needs the number of chips: give --length too.")
@@ -38,6 +41,9 @@ def to_bits(codes: list[str], word: int, sheet: Sheet, each: int, reading: Readi
                 found.setdefault(unpadded, side if set(map(len, pieces)) != {length} else "")
     if len(found) > 1 and sheet.padding and sheet.length == length:
         found = {bits: side for bits, side in found.items() if side in (sheet.padding, "")}
+    elif are_numbers and sorted(found.values()) == sorted(PADDINGS):
+        found = {bits: side for bits, side in found.items() if side == "front"}
+        sheet.remarks.append(f"give {reading.option('padding')} end if they aren't plain numbers")
     if reading.padding and any(found.values()):
         found = {bits: side for bits, side in found.items() if side}
     if not found:
@@ -54,10 +60,10 @@ def to_bits(codes: list[str], word: int, sheet: Sheet, each: int, reading: Readi
                 f"codes of {length} chips fit its digits in several ways. Give --padding if each "
                 "is padded, or put each on a line of its own."
             )
-        mend = "Give --padding front or end"
-        if reading.prefix:
-            mend = f"Begin it with the line '// length = {length}, padded at the end' (or front)"
-        raise WebestError(f"it has zeros at both ends, and either could be the padding. {mend}.")
+        raise WebestError(
+            "it has zeros at both ends, and either could be the padding. "
+            f"Give {reading.option('padding')} front or end."
+        )
     ((bits, side),) = found.items()
     sheet.remarks += [f"padded with zeros at the {side}"] * bool(side)
     if len(bits) != len(rows):
@@ -73,6 +79,13 @@ def _stated(sheet: Sheet, rows: list[str]) -> int | None:
     width, total = max(map(len, rows)), sum(map(len, rows))
     fits = any(0 <= size - length < min(32, length) for size in (width, total))
     return length if fits or (length > width and total % length == 0) else None
+
+
+def _expected(rows: list[str], reading: Reading) -> int | None:
+    """The length that is hoped for, if each row is only that and a word's padding."""
+    length = reading.expected or 0
+    fits = 0 <= max(map(len, rows)) - length < min(32, length)
+    return length if fits and any(_unpadded(rows, length, side) for side in PADDINGS) else None
 
 
 def _cuts(rows: list[str], length: int, units: tuple[int, ...], sheet: Sheet) -> list[list[str]]:
@@ -103,7 +116,9 @@ def _cuts(rows: list[str], length: int, units: tuple[int, ...], sheet: Sheet) ->
 
 def _unpadded(rows: list[str], length: int, side: str) -> tuple[str, ...]:
     if side == "front":
-        if all("1" not in bits[:-length] and len(bits) + _DROPPED > length for bits in rows):
+        # A Walsh code may begin with many zeros, but a long row that is far too short was cut.
+        whole = all(len(bits) + 4 * _DROPPED > length or "1" not in bits for bits in rows)
+        if whole and all("1" not in bits[:-length] for bits in rows):
             return tuple(bits[-length:].zfill(length) for bits in rows)
     elif all("1" not in bits[length:] and len(bits) >= length for bits in rows):
         return tuple(bits[:length] for bits in rows)

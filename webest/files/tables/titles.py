@@ -37,11 +37,21 @@ def skip(sheet: Sheet, notation: Notation, is_data: IsData) -> str:
     first = next((at for at, row in enumerate(sheet.rows) if is_data(row)), None)
     if first is None:
         _refuse_all(sheet, notation)
+    if _gives_shape(sheet.rows, first, notation):
+        sheet.remarks.append(f"skipped the sizes in {sheet.place(first)}")
+        sheet.skip(first + 1)
+        return ""
     above = sheet.rows[:first]
     sheet.skip(first)
     sheet.remarks += [f"skipped the text above {sheet.place(0)}"] * bool(first)
     sheet.header = _header(above[-3:], sheet.comment(0), max(map(len, sheet.rows[:3])))
     return " ".join(above[-1]) if above else ""
+
+
+def _gives_shape(rows: list[Row], at: int, notation: Notation) -> bool:
+    """Whether a row, such as "3 31", counts the rows below it and their chips."""
+    width = notation.size(rows[-1]) * notation.chips
+    return width > 4 and sorted(rows[at]) == sorted(map(str, (len(rows) - at - 1, width)))
 
 
 def _refuse_all(sheet: Sheet, notation: Notation) -> NoReturn:
@@ -97,6 +107,8 @@ def _is_prose(row: Row) -> bool:
 
 
 def _is_footer(row: Row, set_apart: bool) -> bool:
+    if row in (["end"], ["endcase"]):
+        return True
     if _SUMMARY.fullmatch(row[0]):
         return len(row) > 1
     if re.search(r"[-+\d]", " ".join(row[:99])):
@@ -116,6 +128,9 @@ def _word_test(model: Row, notation: Notation) -> IsData:
             return True
         if max(sizes) > 9:
             return True
+        unlike = len(row) != len(model) or row[0].endswith(":") != model[0].endswith(":")
+        if unlike and len(row) == 2 and not sizes[0] and len(row[1]) < 3 and row[1].isdecimal():
+            return False  # such as "Set 1", above codes as short as its number
         if _is_prose(row) and (len(row) != len(model) or not _is_prose(model)):
             return False
         if 2 * sum(sizes) > size and 2 * max(sizes) > longest:

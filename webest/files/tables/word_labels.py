@@ -17,7 +17,7 @@ _SAMPLED = 200  # rows
 
 def in_row(row: Row, notation: Notation) -> Row:
     """The code's cells, where rows have unlike numbers of cells."""
-    sizes = [len(notation.word(c)) or len(c) * notation.is_spoilt_word(c) for c in row]
+    sizes = list(map(notation.extent, row))
     longest = max(sizes)
     if longest > 8 and sum(3 * size >= longest for size in sizes) == 1:
         at = sizes.index(longest)
@@ -59,7 +59,7 @@ def in_table(sheet: Sheet, notation: Notation, reading: Reading) -> range:
 
 def _size(column: Column, notation: Notation) -> int:
     """The digits in a column's longest word, if at least half of its cells are words."""
-    sizes = [len(notation.word(c)) or len(c) * notation.is_spoilt_word(c) for c in column]
+    sizes = list(map(notation.extent, column))
     return max(sizes) if 2 * sum(map(bool, sizes)) >= len(sizes) else 0
 
 

@@ -72,7 +72,7 @@ def _check_pieces(
         many = notation.chips > 1 and count > 2 * bits
     if reading.layout or not many:
         return
-    if not (reading.length or sheet.length):
+    if not (reading.likely_length or sheet.length):
         sheet.refuse_words(bits)
     if reading.length == count > bits:
         raise WebestError(

@@ -182,7 +182,7 @@ def _are_codes(sheet: Sheet, blocks: Blocks, notation: Notation, reading: Readin
     even = all(notation.size(row) == line for row in every)
     if blocks.labelled or not even or len(first) == 1:
         return True
-    scale = notation.chips / (2 if reading.meaning == "iq" else 1)
+    scale = notation.chips / reading.numbers_a_chip
     if reading.length:
         return reading.length > line * scale and (
             reading.length != count or line == len(blocks.rows)
@@ -191,17 +191,21 @@ def _are_codes(sheet: Sheet, blocks: Blocks, notation: Notation, reading: Readin
         return False
     if _are_numbered(blocks.heads) and (line != 2 or reading.meaning == "iq"):
         return True
-    # Lines are wrapped at round widths.
-    is_round = line >= 16 and (line % 8 == 0 or line % 10 == 0)
-    if notation.digits and is_round and not any(blocks.heads):
-        if len(blocks.rows) > 2 or (notation.chips > 1 and line >= 32):
-            return True
-    elif len(blocks.rows) == 2 and line > 12 and line % 2 and line % 5:
-        sheet.remarks.append("give --length if each of its two blocks is one code")
-        return False
-    doubt = f"each block of {len(first)} lines may be one code"
-    otherwise = max(int(line * scale), 0 if notation.digits else count)
-    return reading.settle(doubt, int(line * len(first) * scale), otherwise)
+    joined = int(line * len(first) * scale)
+    apart = max(int(line * scale), 0 if notation.digits else count)
+    if reading.expected:
+        return abs(joined - reading.expected) < abs(apart - reading.expected)
+    # Lines are wrapped at round widths, and one empty line may fall in the middle by chance.
+    is_round, is_regular = line == 1 or line % 4 == 0 or line % 5 == 0, len(blocks.rows) > 2
+    is_wide = line >= 16 and (line % 8 == 0 or line % 10 == 0) and not any(blocks.heads)
+    is_dump = notation.chips > 1 and line >= 32 and len(first) > 2
+    if notation.digits and is_wide and (is_regular or is_dump):
+        sheet.remarks.append(f"give --length {apart} if each line is a code")
+        return True
+    if blocks.margin or (is_round and is_regular) or (is_wide and count >= line):
+        return reading.settle(f"each block of {len(first)} lines may be one code", joined, apart)
+    sheet.remarks.append(f"give --length {joined} if each block of {len(first)} lines is one code")
+    return False
 
 
 def _joined(lines: list[Row], notation: Notation, labelled: bool) -> Row:
@@ -213,5 +217,7 @@ def _joined(lines: list[Row], notation: Notation, labelled: bool) -> Row:
             len(notation.word(cell)) or notation.is_spoilt_word(cell) * 99 for cell in lines[0][1:]
         ]
         cells = cells[1 + (sizes.index(max(sizes)) if any(sizes) else len(sizes)) :]
+    elif len(lines[0]) > 1 and cells[0].endswith(":"):  # as in code = '…', below "case 1"
+        cells = cells[1:]
     spoilt = [cell for cell in cells if not notation.word(cell)]
     return spoilt[:1] or ["".join(map(notation.word, cells))]

@@ -11,7 +11,8 @@ import numpy as np
 from webest import files, limits
 from webest.core.arrays import Complexes, as_set
 from webest.errors import WebestError
-from webest.option import Kind, Option, choice, option
+from webest.files.meaning import LAYOUTS, PADDINGS
+from webest.option import Kind, Option, choice, option, whole
 from webest.problem.condition import Condition
 from webest.problem.sidelobes import viewed
 from webest.problem.sources import Sources
@@ -39,6 +40,17 @@ class Existing(Condition):
             "The existing codes' variable in a .mat file.",
             name="existing_variable",
         ),
+        "existing_padding": Option(
+            choice(PADDINGS), "Where their hex or octal is padded.", name="existing_padding"
+        ),
+        "existing_length": Option(
+            whole(2, limits.MAX_LENGTH),
+            "Their length, if they lie end to end or are wrapped without a mark.",
+            name="existing_length",
+        ),
+        "existing_layout": Option(
+            choice(LAYOUTS), "Whether they lie in rows or columns.", name="existing_layout"
+        ),
     }
     figures: ClassVar = {"psl_existing": "PSL with the existing codes (chips)"}
 
@@ -46,9 +58,18 @@ class Existing(Condition):
     def resolve(cls, given: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
         if given["existing"] is None:
             return {}
-        how = (given[name] for name in ("existing_as", "existing_variable", "alphabet", "length"))
-        parts = sources.once(_read, given["existing"], *how)
         count, length = given["transmitters"], given["length"]
+        reading = files.Reading(
+            meaning=given["existing_as"],
+            alphabet=given["alphabet"] or None,
+            length=given["existing_length"],
+            variable=given["existing_variable"],
+            layout=given["existing_layout"],
+            padding=given["existing_padding"],
+            prefix="existing",
+            expected=length,
+        )
+        parts = sources.once(_read, given["existing"], reading, length)
         limits.check_size(count + len(parts) // (2 * length), length)
         return {"existing": parts}
 
@@ -63,32 +84,28 @@ class Existing(Condition):
         return {"psl_existing": viewed(x, dataclasses.replace(views, own=False)).psl}
 
 
-def _read(
-    source: Any, meaning: str | None, variable: str | None, alphabet: int, length: int
-) -> tuple[float, ...]:
+def _read(source: Any, reading: files.Reading, length: int) -> tuple[float, ...]:
     if isinstance(source, Path):
-        # Only packed digits need the length. Given to other files, it would split longer codes.
-        packed = meaning in ("hex", "octal") or source.suffix.lower() == ".hex"
-        reading = files.Reading(
-            meaning, alphabet or None, length if packed else None, variable, prefix="existing"
-        )
         x = files.read_set(source, reading)
-        x = x.T if len(x) == length != x.shape[1] else x
     else:
-        x = files.to_chips(np.asarray(source), meaning, alphabet) if meaning else source
+        meaning = reading.meaning
+        x = files.to_chips(np.asarray(source), meaning, reading.alphabet) if meaning else source
         x = _unflattened(as_set(getattr(x, "sequences", x)), length)
     if x.shape[1] != length:
+        may_be_cut = isinstance(source, Path) and not reading.length
         raise WebestError(
             f"existing holds codes of {x.shape[1]} chips, and length is {length}: give "
             f"length = {x.shape[1]}, or codes of {length} chips, a row for each."
+            + f" If they are padded, wrapped or end to end, give existing_length = {length}."
+            * may_be_cut
         )
     if np.abs(np.abs(x) - 1).max() > _UNIT_WITHIN:
         raise WebestError(
             "existing holds chips whose modulus is not 1: scale them, or say what the numbers are, "
             "as with existing_as = 'bits'."
         )
-    whole = np.rint(x)
-    snapped = np.where(np.abs(x - whole) < 1e-6, whole, x) + 0.0
+    rounded = np.rint(x)
+    snapped = np.where(np.abs(x - rounded) < 1e-6, rounded, x) + 0.0
     return tuple(np.ascontiguousarray(snapped).view(float).ravel().tolist())
 
 
