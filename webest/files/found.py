@@ -1,7 +1,7 @@
 """What the steps of reading hand on: the user's word, sheets of text and tables of numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -26,6 +26,17 @@ class Reading:
     prefix: str = ""
     padding: str | None = None
     expected: int | None = None  # a length that settles doubts, but never cuts or joins codes
+
+    @classmethod
+    def of(
+        cls, name: str, given: Mapping[str, Any], length: int | None, expected: int | None = None
+    ) -> "Reading":
+        """How to read the file of the option `name`, by the options that are named after it."""
+        meaning, variable, layout, padding = (
+            given.get(f"{name}_{part}") for part in ("as", "variable", "layout", "padding")
+        )
+        alphabet = given["alphabet"] or None
+        return cls(meaning, alphabet, length, variable, layout, name, padding, expected)
 
     @property
     def likely_length(self) -> int | None:

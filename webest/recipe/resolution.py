@@ -109,14 +109,7 @@ class Resolver:
                     f"start = {brief(source)} is neither a file nor a known start. "
                     + suggestion(word, STARTS)
                 )
-        reading = files.Reading(
-            meaning=given["start_as"],
-            alphabet=given["alphabet"] or None,
-            length=given["length"],
-            variable=given["start_variable"],
-            padding=given["start_padding"],
-            prefix="start",
-        )
+        reading = files.Reading.of("start", given, given["length"])
         kept = given["method"] != "auto" and method_named(given["method"]).keeps_start
         shape, phases, chips = self.sources.once(
             _own_start, source, reading, given["transmitters"], kept, unasked

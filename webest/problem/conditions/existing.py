@@ -59,16 +59,7 @@ class Existing(Condition):
         if given["existing"] is None:
             return {}
         count, length = given["transmitters"], given["length"]
-        reading = files.Reading(
-            meaning=given["existing_as"],
-            alphabet=given["alphabet"] or None,
-            length=given["existing_length"],
-            variable=given["existing_variable"],
-            layout=given["existing_layout"],
-            padding=given["existing_padding"],
-            prefix="existing",
-            expected=length,
-        )
+        reading = files.Reading.of("existing", given, given["existing_length"], expected=length)
         parts = sources.once(_read, given["existing"], reading, length)
         limits.check_size(count + len(parts) // (2 * length), length)
         return {"existing": parts}
