@@ -32,7 +32,7 @@ def design_filters(
     >>> barker = [1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1]
     >>> found = design_filters(barker, taps=39, max_snr_loss=0.25)
     >>> found.filters.shape, round(found.metrics.psl, 3), round(found.metrics.snr_loss_db, 2)
-    ((1, 39), 0.091, 0.2)
+    ((1, 39), 0.091, 0.19)
     """
     recipe = filter_recipe(sequences, options | {"taps": taps})
     return alone.run(recipe, threads=alone.THREADS.check(threads))

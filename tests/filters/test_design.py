@@ -5,9 +5,10 @@ import scipy.optimize
 import webest
 from tests import plain
 from tests.filters import plainly
-from tests.filters.test_figures import BARKER
+from tests.filters.plainly import BARKER
 from webest.chain import Runner
 from webest.recipe import Resolver
+from webest.solvers.filters.flattening import Flattening
 from webest.store import checkpoints
 
 
@@ -71,6 +72,8 @@ def test_a_cap_that_binds_gives_the_ridge_solution(cap):
         BARKER,
         np.exp(1j * np.pi * (BARKER < 0)),
         BARKER * np.hanning(15)[1:-1],
+        BARKER * 32767,
+        BARKER * 1e-3j,
         np.exp(0.3j * np.arange(13) ** 2).round(3),
     ],
 )
@@ -140,6 +143,38 @@ def test_a_resumed_chain_gives_the_same_bits(options):
         resumed = Runner().run(recipe, checkpoints.decode(data))
         assert np.array_equal(resumed.filters, whole.filters)
         assert np.array_equal(resumed.phases, whole.phases)
+
+
+def test_the_defaults_beat_plain_scripts_of_the_same_problems():
+    for found, most in [
+        (webest.design_filters(BARKER, 39, max_snr_loss=0.25), 0.0912),
+        (webest.design_filters(plainly.binary_set(1), 384), 1.12),
+        (webest.design_filters(plainly.binary_set(4), 384), 12.06),
+        (webest.design(1, 128, taps=384, max_snr_loss=0.5, effort=0.25), 0.0206),
+    ]:
+        assert plainly.figures(found.sequences, found.filters)[0] < most
+        assert plainly.loss_db(found.sequences, found.filters) <= found.recipe.max_snr_loss
+
+
+@pytest.mark.parametrize(("length", "alphabet"), [(90, 2), (50, 16)])
+def test_psk_codes_chosen_for_their_filters_beat_those_of_a_low_matched_peak(length, alphabet):
+    matched = webest.design(1, length, alphabet=alphabet, effort=0.1)
+    chosen = webest.design(1, length, alphabet=alphabet, effort=0.1, taps=3 * length)
+    assert chosen.metrics.psl < 0.8 * webest.design_filters(matched, 3 * length).metrics.psl
+
+
+@pytest.mark.parametrize(("count", "alphabet", "periodic"), [(1, 2, False), (2, 5, True)])
+def test_flattening_keeps_its_cost_right(count, alphabet, periodic):
+    def cost(indices):
+        spectra = np.fft.fft(np.exp(2j * np.pi * indices / alphabet), walk.size)
+        return np.sum(1 / (np.sum(np.abs(spectra) ** 2, axis=0) / indices.size + 0.1))
+
+    start = (rng := np.random.default_rng(0)).integers(alphabet, size=(count, 150))
+    walk = Flattening(webest.Problem.of(count, 150, alphabet, periodic=periodic), start, 0.1, rng)
+    for _ in range(3):
+        walk.advance(1001, 0.5)
+    assert walk.least == pytest.approx(cost(walk.best), rel=1e-4)
+    assert walk.least < cost(start)
 
 
 def test_a_target_counts_the_filters_output():

@@ -6,14 +6,13 @@ from hypothesis import strategies as st
 import webest
 from tests import plain
 from tests.filters import plainly
+from tests.filters.plainly import BARKER
 from tests.support import seeds
 from webest.core.objective import Objective
 from webest.judging import judged
 from webest.solvers import shifts
 from webest.solvers.filters.descent import Descent
 from webest.solvers.protocol import Task
-
-BARKER = np.array([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])
 
 
 def drawn(seed):

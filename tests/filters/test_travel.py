@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 
 import webest
-from tests.filters.test_figures import BARKER
+from tests.filters.plainly import BARKER
 from tests.support import fill
 
 PAGE = (Path(__file__).parents[2] / "docs/filters.md").read_text("utf-8")
@@ -135,6 +135,12 @@ def test_the_commands(webest_command):
     ]:
         ran = webest_command(*line.split())
         assert (ran.status, said in ran.err) == (2, True)
+
+
+def test_the_pages_commands(webest_command):
+    for line in re.findall(r"^webest (.*)", PAGE, re.M):
+        quick = ["--effort", 0.05] * line.startswith(("design", "filter"))
+        assert webest_command(*line.split(), *quick).status == 0, line
 
 
 def test_a_store_keeps_filters_and_exact_codes_and_ranks_each_filter_apart(tmp_path):

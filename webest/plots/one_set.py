@@ -20,9 +20,9 @@ from webest.recipe.titles import problem_title
 
 MOST_LINES = 3  # More than this hide each other, and their envelope says more.
 _MOST_POINTS = 4096
-_FLOOR_DB = -340
+_FLOOR_DB, _EMPTIED_DB = -340, -140
 _MATCHED = "Matched filter"
-_BEHIND: dict[str, Any] = {"color": "0.62", "zorder": 1.5}
+_BEHIND: dict[str, Any] = {"color": "0.5", "zorder": 1.5}
 MAX_DOPPLER = Option(number("a number of cycles above 0", gt=0, le=1e7), "", name="max_doppler")
 
 
@@ -71,9 +71,8 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
     x, problem, metrics = found.x, found.problem, found.metrics()
     curves = _curves(x, plain)
     matched = _curves(x, dataclasses.replace(plain, filters=None)) if plain.taps else []
-    title += f": PSL {metrics.psl:.4g} ({metrics.psl_db:.1f} dB)"
-    if plain.taps:
-        title += f", SNR loss {plain.loss_db(x):.2f} dB"
+    level = f"PSL {metrics.psl:.4g} ({metrics.psl_db:.1f} dB)"
+    title += f"\n{level}, SNR loss {plain.loss_db(x):.2f} dB" if plain.taps else f": {level}"
     if plain.band or len(plain.wraps) > 1:
         over = ["the Doppler band"] * bool(plain.band) + ["even and odd"] * (len(plain.wraps) > 1)
         title += f"\nEach lag at its highest over {', and over '.join(over)}"
@@ -101,8 +100,8 @@ def correlation(sequences: ArrayLike | Design, **options: Any) -> Figure:
         _shade_zone(axes, views, plain)
         axes.set_ylabel(f"{kind} (dB)")
     for axes, lines in zip(panels, matched, strict=False):
-        level = _decibels(np.max(list(lines.values()), axis=0), problem.length)
-        axes.plot(lags, level, label=_MATCHED, linewidth=0.8, **_BEHIND)
+        highest = _decibels(np.max(list(lines.values()), axis=0), problem.length)
+        axes.plot(lags, highest, label=_MATCHED, linewidth=0.8, **_BEHIND)
     # A lone exact zero mustn't squash all the rest, but an emptied zone must show.
     top = _decibels(max(size.max() for lines in curves for size in lines.values()), problem.length)
     low = min(max(metrics.psl_db, _FLOOR_DB + 20) - 25, _decibels(1, problem.length).item() - 5)
@@ -194,7 +193,8 @@ def doppler(
         band = min(views.band, shifts[-1])
         panels[0].axvspan(0, band, color="0.88", linewidth=0, zorder=0, label="Doppler band")
     # The mainlobe has a null at each whole cycle, and an emptied zone one at 0.
-    low, top = min(auto[1:].min(), main.max()) - 8, max(level.max() for level in lines.values())
+    shown = auto[int(auto[0] < _EMPTIED_DB or not views.taps) :]
+    low, top = min(shown.min(), main.max()) - 8, max(level.max() for level in lines.values())
     panels[0].set(
         xlabel="Doppler shift (cycles over the code)", ylabel="Level (dB)", ylim=(low, top + 2)
     )

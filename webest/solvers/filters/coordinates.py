@@ -126,7 +126,8 @@ class Coordinates:
         room = _UNDER_THE_CAP * math.sqrt(10 ** (loss / 10) - 1)
         self.rho = max(room, 1e-20) * np.linalg.norm(x, axis=1)
         # A tight cap curves the function sharply, and a shorter stride makes up for that.
-        self.unit, self.stride = unit, unit * min(1.0, math.sqrt(2 * room))
+        amplitude = float(np.linalg.norm(x)) / x.size**0.5
+        self.unit, self.stride = unit, unit * amplitude * min(1.0, math.sqrt(2 * room))
         self.gradient = np.empty(self.size)
 
     def _split(self, point: Floats) -> tuple[Floats, Floats]:

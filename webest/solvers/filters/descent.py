@@ -84,7 +84,7 @@ class Descent:
         rough = p > 2 and not (task.last or problem.views.weighted or self.limited)
         peak = sidelobes(x, problem, task.filters).psl if p > 2 else mainlobe
         precision = np.float32 if rough and peak > _SINGLE_NOISE * p * mainlobe else np.float64
-        unit = min(max(_FIRST_STEPS * peak / (p * mainlobe**0.5), _LEAST_UNIT), 1)
+        unit = min(max(_FIRST_STEPS * problem.length**0.5 * peak / (p * mainlobe), _LEAST_UNIT), 1)
         self.coordinates = Coordinates(problem, x, self.moving, real, unit)
         self.surface = self._surface(precision, real)
         self.minimiser = QuasiNewton(self.coordinates.size, precision)
