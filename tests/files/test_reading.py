@@ -182,3 +182,11 @@ def test_weights_from_a_file(tmp_path, text):
     (tmp_path / "w.csv").write_text(text)
     expected = webest.measure(QPSK, weights=[1, 0.5, 0.25, 0, 0])
     assert webest.measure(QPSK, weights=tmp_path / "w.csv") == expected
+
+
+def test_two_rows_of_iq_are_one_code_or_two_as_their_moduli_say(tmp_path):
+    x = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 12)))
+    np.savetxt(tmp_path / "two.txt", x.view(float))
+    np.savetxt(tmp_path / "one.txt", [x[0].real, x[0].imag])
+    np.testing.assert_allclose(webest.load(tmp_path / "two.txt", as_="iq"), x)
+    np.testing.assert_allclose(webest.load(tmp_path / "one.txt", as_="iq"), x[:1])

@@ -63,6 +63,16 @@ class Saved(NamedTuple):
     filters: Complexes | None
 
 
+def _parts_in_columns(values: np.ndarray) -> bool:
+    """Whether each I has its Q below it. Two rows might also be two codes: the moduli tell."""
+    if len(values) != 2 or values.shape[1] <= 2:
+        return bool(values.shape[1] == 1)
+    if values.shape[1] % 2:
+        return True
+    below, beside = np.hypot(*values.real), np.hypot(values.real[:, ::2], values.real[:, 1::2])
+    return bool(np.ptp(below) <= 0.02 * below.max() or np.ptp(beside) > 0.02 * beside.max())
+
+
 def read_saved(path: Path, reading: Reading) -> Saved:
     with _reading(path, reading):
         contents = open_file(path, reading)
@@ -73,8 +83,8 @@ def read_saved(path: Path, reading: Reading) -> Saved:
         meaning = reading.meaning or table.meaning or infer_meaning(values, reading)
         if table.meaning in ("chips", "bits", "iq") and meaning in ("chips", "bits"):
             meaning = table.meaning  # Strings of signs or bits leave no doubt.
-        if meaning == "iq" and (values.shape[1] == 1 or len(values) == 2 < values.shape[1]):
-            values = values if table.meaning == "iq" else values.T
+        if meaning == "iq" != table.meaning and _parts_in_columns(values):
+            values = values.T
         x, lying = arrange(to_chips(values, meaning, reading.alphabet), table, reading)
         x = np.ascontiguousarray(as_set(x))
     remarks = [*map(reading.reworded, table.remarks), *unit_remarks(values, meaning)]

@@ -51,13 +51,14 @@ class Cap:
 class Penalty:
     """It is added to an objective's value, as a `Surface` gives that."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, noise: float = 0.0) -> None:
+        """Notches leave room for so much noise in the spectrum, as far as they can."""
         self.shape = count, length = problem.transmitters, problem.length
         views = problem.views
         self.lags = count * (2 * views.rows - count) * float(np.sum(views.window_weights[0] ** 2))
         self.caps = [Cap(each, problem) for each in problem.limits if isinstance(each, PeakLimit)]
         self.notches = [
-            Notch(*band, each.ceiling, count, length)
+            Notch(*band, max(each.ceiling - noise, each.ceiling / 3), count, length)
             for each in problem.limits
             if isinstance(each, SpectrumLimit)
             for band in each.bands

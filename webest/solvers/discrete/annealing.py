@@ -38,6 +38,7 @@ from webest.solvers.protocol import Task
 _COSTS = {"psl": CUBIC, "isl": LINEAR, "sparse": SATURATING}
 _BLOCK_VALUES = 2**18
 _BETWEEN_SAMPLES = 0.985  # Ceilings are lowered by what may rise between probes, or shifts.
+_SUM_URGENCY = 3e3  # A sum of exactly 0 is hard to find again, so it is never traded away.
 _FRESH_FOR = 10**6  # visits, after which the correlations are taken afresh against drift
 
 
@@ -50,16 +51,16 @@ def _up_to(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
 
 
-def _probes(problem: Problem) -> tuple[Floats, Floats]:
-    """The frequencies at which the spectrum is watched, and the squared ceiling at each."""
-    size, found = search_plan.PROBES_A_BIN * problem.length, [np.empty((2, 0))]
+def _probes(problem: Problem) -> Floats:
+    """Three rows: where the spectrum is watched, and the squared ceiling and urgency there."""
+    size, found = search_plan.PROBES_A_BIN * problem.length, [np.empty((3, 0))]
     for limit in problem.limits:
         if isinstance(limit, SpectrumLimit):
             at = np.concatenate([limit.edges, limit.grid(size) / size])
             ceiling = limit.ceiling + 1e-3 if limit.on_the_sum else limit.ceiling * _BETWEEN_SAMPLES
-            found.append(np.array([at, np.full(len(at), ceiling**2)]))
-    frequencies, ceilings = np.hstack(found)
-    return frequencies, ceilings
+            urgency = _SUM_URGENCY if limit.on_the_sum else 1.0
+            found.append(np.array([at, np.full(len(at), ceiling**2), np.full(len(at), urgency)]))
+    return np.hstack(found)
 
 
 def _links(pairing: Pairing, views: Views) -> tuple[Integers, Integers]:
@@ -93,7 +94,7 @@ class Annealer:
         lags = _up_to(len(views.window), CHUNK)
         width = _up_to(min(length, search_plan.WIDEST_VISIT), LANES)
         self.spare = lags - len(views.window) + LANES + 1
-        frequencies, ceilings = _probes(problem)
+        frequencies, ceilings, urgencies = _probes(problem)
         self.waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(length)))
         lines = np.zeros(
             (2, 2, pairing.signals * wraps, length + 2 * views.reach + self.spare), np.float32
@@ -117,7 +118,8 @@ class Annealer:
             sums=np.zeros(pairs),
             probes=_planes(self.waves, 0, LANES),
             spectrum=np.zeros((2, count, len(ceilings)), np.float32),
-            ceilings=np.ascontiguousarray(ceilings),
+            ceilings=ceilings,
+            urgencies=urgencies,
             missing=np.zeros(count),
             prices=np.zeros((2, 2, width), np.float32),
             scratch=np.zeros(lags, np.float32),
@@ -155,7 +157,7 @@ class Annealer:
                 _planes(block) if len(r) > 1 else np.rint(block.real)
             )
         walk.spectrum[...] = _planes(spectrum := x @ self.waves.conj().T)
-        walk.missing[:] = np.maximum(np.abs(spectrum) ** 2 - walk.ceilings, 0).sum(axis=1)
+        walk.missing[:] = np.maximum(np.abs(spectrum) ** 2 - walk.ceilings, 0) @ walk.urgencies
         self.visit = 0
 
     def _level(self, above: float) -> float:

@@ -99,7 +99,7 @@ def anneal(walk: Walk, rule: Rule, reach: int, visit: int, visits: int) -> None:
     limited = len(walk.ceilings) > 0 or rule.cap > 0
     for pair in range(len(walk.peaks) * (visit == 0)):
         assess(walk, pair, rule.cost)
-    last, owing, first, spent = visit + visits, False, 0, 0.0
+    last, owing, outside, first, spent = visit + visits, False, False, 0, 0.0
     while visit < last:
         t = visit % count
         if not owing:
@@ -116,15 +116,15 @@ def anneal(walk: Walk, rule: Rule, reach: int, visit: int, visits: int) -> None:
                 error = min(max((above + 1) / (rule.above + 1) - 1, -1), 1)
                 dials[THRESHOLD] *= 1 + 0.1 * _FEEDBACK * error
         price_probes(walk, t, first, reach, cos, sin)
-        outside = missed > 0 and not owing
-        daring = limited and not (missed > 0 or owing) and (visit // count) % 2 == 1
+        outside = outside if owing else missed > 0
+        daring = limited and not owing and (visit // count) % 2 == 1
         costs, breaches = span(walk.prices, (0, 0, 0), chips), span(walk.prices, (1, 0, 0), chips)
         dial = HEAT_OUTSIDE if outside else HEAT
         dials[dial] = dials[dial] or _FIRST_HEAT * _mean_size(costs)
         if outside:
             dials[PENALTY] = dials[PENALTY] or _mean_size(costs) / _mean_size(breaches)
             dials[PENALTY] = min(dials[PENALTY] * _PENALTY_GROWTH, 1e15)
-        for way in range(ways * (limited and not daring)):
+        for way in range(ways * (outside or (limited and not daring))):
             costs, breaches = (
                 span(walk.prices, (0, way, 0), chips),
                 span(walk.prices, (1, way, 0), chips),
@@ -136,7 +136,7 @@ def anneal(walk: Walk, rule: Rule, reach: int, visit: int, visits: int) -> None:
                     costs[d] += dials[PENALTY] * breaches[d]
                 elif breaches[d] > allowed:
                     costs[d] = _BARRED
-        stay = not (daring or (owing and missed > 0))
+        stay = not (daring or (owing and missed > 0 and not outside))
         way, d, uphill = _draw(walk, chips, ways, dials[dial], stay, spent)
         if d >= 0:
             index = (walk.indices[t, first + d] + (alphabet - 1 if way else 1)) % alphabet

@@ -155,5 +155,5 @@ def price_probes(walk: Walk, t: int, first: int, reach: int, cos: float, sin: fl
     for probe in range(len(walk.ceilings)):
         z = complex(walk.spectrum[0, t, probe], walk.spectrum[1, t, probe])
         if (abs(z) + step) ** 2 > walk.ceilings[probe]:
-            price = Price(LINEAR, walk.ceilings[probe], 1.0, 1.0, cos, sin)
+            price = Price(LINEAR, walk.ceilings[probe], 1.0, walk.urgencies[probe], cos, sin)
             _price_cross(up, down, own, planes(walk.probes, probe, first, width), z, price)

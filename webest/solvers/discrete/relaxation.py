@@ -29,7 +29,9 @@ class PhaseRelaxation:
         # On the alphabet itself the slope may be zero by symmetry.
         nudge = task.random().normal(0, max(1 / problem.alphabet, 0.1), phases.size)
         self.minimiser.point[:] = phases.ravel() + nudge
-        self.goal, self.penalty = task.objective, Penalty(problem) if problem.limits else None
+        rounding = 2 * math.pi / problem.alphabet * math.sqrt(problem.length / 3)  # two deviations
+        self.goal = task.objective
+        self.penalty = Penalty(problem, rounding) if problem.limits else None
         self.objective, self.pull = Objective(0.0), 0.0
 
     def function(self, point: Floats) -> tuple[float, NDArray[Any]]:

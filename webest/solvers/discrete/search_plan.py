@@ -132,7 +132,9 @@ def relaxing_share(problem: Problem) -> float:
 
 
 def relaxing_steps(problem: Problem) -> int:
-    return min(50, 2 + _chips(problem) // 2)
+    """Fewer for a huge family, whose last per cent would cost many minutes."""
+    share = min(1, (2e5 / (problem.transmitters * _chips(problem) / 2)) ** 0.25)
+    return min(round(50 * share), 2 + _chips(problem) // 2)
 
 
 def worth_measuring(before: float, share: float) -> bool:

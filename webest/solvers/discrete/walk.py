@@ -57,6 +57,7 @@ class Walk(NamedTuple):
     probes: Reals3  # plane, probe, chip: what a row is correlated with, for its spectrum
     spectrum: Reals3  # plane, row, probe
     ceilings: Doubles1  # squared, for each probe
+    urgencies: Doubles1  # what passing each ceiling is multiplied by
     missing: Doubles1  # by how much each row passes them
     prices: Reals3  # of the objective and of the limits; for a step each way; at each chip
     scratch: Reals1
@@ -125,7 +126,7 @@ def _shift_spectrum(walk: Walk, t: int, d: int, delta: complex) -> None:
         z = complex(walk.spectrum[0, t, probe], walk.spectrum[1, t, probe])
         z += delta * complex(walk.probes[0, probe, d], -walk.probes[1, probe, d])
         walk.spectrum[0, t, probe], walk.spectrum[1, t, probe] = z.real, z.imag
-        missing += max(z.real * z.real + z.imag * z.imag - walk.ceilings[probe], 0)
+        missing += walk.urgencies[probe] * max(z.real**2 + z.imag**2 - walk.ceilings[probe], 0)
     walk.missing[t] = missing
 
 

@@ -1,0 +1,51 @@
+"""Draws the README's picture: python docs/overview.py."""
+
+from pathlib import Path
+
+import numpy as np
+
+import webest
+from webest.plots import style
+from webest.problem.ambiguity import peaks
+
+OURS, USUAL = style.COLOURS[0], "0.55"
+figure, (moving, bits, shared) = style.new_figure(2.9, "", 1, 3)
+figure.set_figwidth(10)
+
+shifts = np.linspace(0, 0.6, 25)
+for band, colour, name in ((0, USUAL, "Designed at rest"), (0.5, OURS, "doppler = 0.5")):
+    found = webest.design(1, 256, doppler=band)
+    level = peaks(found.sequences, found.recipe.problem.views, shifts)[:, 1]
+    moving.plot(shifts, 20 * np.log10(level / 256), color=colour, label=name)
+moving.set(
+    title="Moving targets, 1 × 256",
+    xlabel="Doppler shift (cycles over the code)",
+    ylabel="Peak sidelobe (dB)",
+)
+
+gold = webest.design(32, 1023, alphabet=2, periodic=True, start="gold", max_iterations=0)
+ours = webest.design(32, 1023, alphabet=2, odd=True, balance=0)
+for offset, family, colour, name in ((-0.2, gold, USUAL, "Gold"), (0.2, ours, OURS, "odd = true")):
+    figures = webest.measure(family, odd=True)
+    heights = [figures.psl_even, figures.psl_odd]
+    bits.bar_label(bits.bar(np.arange(2) + offset, heights, 0.38, color=colour, label=name))
+bits.set_xticks([0, 1], ["Bit unchanged", "Bit flips"])
+bits.grid(False, axis="x")
+bits.margins(y=0.12)
+bits.set(title="Navigation, 32 × 1023, binary", ylabel="Peak sidelobe (chips)")
+
+for bands, colour, name in ((None, USUAL, "No stopband"), ("0.1..0.2", OURS, "stopbands")):
+    power = np.abs(np.fft.fft(webest.design(1, 256, stopbands=bands).sequences[0], 4096)) ** 2
+    level = 10 * np.log10(np.fft.fftshift(power) / 256)
+    shared.plot(np.arange(4096) / 4096 - 0.5, level, color=colour, linewidth=0.7, label=name)
+shared.set(
+    title="Shared spectrum, 1 × 256",
+    xlabel="Frequency (cycles a chip)",
+    ylabel="Power (dB)",
+    ylim=(-45, 10),
+)
+
+for axes, place in ((moving, "lower right"), (bits, "upper left"), (shared, "lower left")):
+    axes.legend(frameon=False, fontsize=9, loc=place)
+    axes.title.set_fontsize(10)
+figure.savefig(Path(__file__).with_suffix(".png"), dpi=130)
