@@ -49,7 +49,7 @@ def neighbours():
         rng = np.random.default_rng(0)
         line, trail = tabu._walker(tabu._skew_symmetric(length, rng), True, length, rng)
         began = time.process_time()
-        tabu._lower_energy(line, trail, 1000, 3000, 32)
+        tabu._lower_energy(line, trail, 10_000, 300, 32)
         row(length, 3 * len(trail.keys) / (time.process_time() - began))
 
 

@@ -62,14 +62,19 @@ def drawn_problem(rng):
     options |= {"alphabet": int(rng.choice([0, 2, 2, 3, 4, 6, 8])), "seed": int(rng.integers(99))}
     options |= {"periodic": options["transmitters"] > 1 or rng.random() < 0.5}
     extras = [{}, {"lags": int(rng.integers(1, 8))}, {"lags": "2..6"}, {"doppler": 0.2}]
-    extras.append({"weights": rng.random(length)})
-    return options | extras[rng.integers(5)] | {"goal": rng.choice(["psl", "isl"]).item()}
+    existing = plain.random_set(rng, 2, length, 2)
+    extras += [{"weights": rng.random(length)}, {"odd": True, "periodic": True}]
+    extras += [{"existing": existing}]
+    return options | extras[rng.integers(len(extras))] | {"goal": rng.choice(["psl", "isl"]).item()}
 
 
 @pytest.mark.parametrize("draw", range(24))
 def test_auto_is_never_worse_than_a_family_that_fits(draw):
     options = drawn_problem(np.random.default_rng(draw))
-    auto = getattr(webest.design(**options, effort=0.01).metrics, options["goal"])
+    figures = webest.design(**options, effort=0.01).metrics
+    auto = getattr(figures, options["goal"])
+    assert (figures.psl_bound or 0) <= figures.psl + 1e-9
+    assert figures.islr_bound_db is None or figures.islr_bound_db <= figures.islr_db + 1e-9
     for name, kind in FAMILIES.items():
         family = kind(options["length"], options["alphabet"])
         copies = kind.repeats and options["transmitters"] > family.members()
@@ -104,6 +109,12 @@ def test_auto_chooses_members_that_suit_the_zone():
     options = {"lags": 30, "goal": "isl", "max_iterations": 0} | BINARY
     drawn = [webest.design(9, 101, start="weil", seed=seed, **options) for seed in range(8)]
     assert webest.design(9, 101, **options).metrics.isl < min(d.metrics.isl for d in drawn)
+
+
+def test_auto_chooses_members_that_meet_the_limits():
+    found = webest.design(12, 127, balance=0, max_iterations=0, **BINARY)
+    assert (found.family, found.metrics.psl, found.metrics.feasible) == ("gold", 17, True)
+    assert np.abs(found.sequences.sum(axis=1)).max() == 1
 
 
 def test_a_family_of_a_length_close_by_serves_as_a_start():

@@ -144,9 +144,16 @@ def _open(
         return _better(state, family, goal)
     at_random, from_family = (_scout(s, recipe, problem, solver) for s in (state, family))
     # Most families are rigid: no search improves them, and so a random start gets it all.
-    gained = from_family.best and from_family.best.score(goal) < known.found.score(goal)
-    best = _better(at_random, from_family, goal)
-    return _better(family if gained and best is not at_random else state, best, goal)
+    leads = all(_clearly_ahead(from_family.best, it, goal) for it in (known.found, at_random.best))
+    return _better(family if leads else state, _better(at_random, from_family, goal), goal)
+
+
+def _clearly_ahead(ours: Sidelobes | None, theirs: Sidelobes | None, goal: str) -> bool:
+    """By more than luck gives: one step of a binary PSL, or a tenth where that is less."""
+    if not (ours and theirs and ours.beats(theirs, goal)):
+        return False
+    gap = theirs.score(goal) - ours.score(goal)
+    return ours.excess < theirs.excess or gap > min(2, abs(theirs.score(goal)) / 10)
 
 
 def _scout(state: Checkpoint, recipe: Recipe, problem: Problem, solver: Solver) -> Checkpoint:

@@ -1,10 +1,7 @@
 """The best set that the families have for a problem, by the problem's own figure."""
 
 import dataclasses
-import heapq
-import itertools
 import math
-import operator
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,7 +26,7 @@ class Plan(NamedTuple):
 
 
 # Continuous chains are far quicker, and have perfect families, so that no other length helps them.
-_PSK, _CONTINUOUS = Plan(3, 48, 2**19), Plan(1, 0, 2**14)
+_PSK, _CONTINUOUS = Plan(3, 32, 2**18), Plan(1, 0, 2**14)
 _LARGEST_POOL = 400  # Choosing takes time in proportion to its cube.
 _MOST_EFFORT = 16  # beyond which a larger choice gains next to nothing
 
@@ -50,6 +47,10 @@ def _measured(fit: Fit, phases: Floats) -> Candidate:
     return Candidate(
         fit, phases, sidelobes(to_sequences(phases, fit.problem.alphabet), fit.problem)
     )
+
+
+def _better(held: Candidate | None, other: Candidate, goal: str) -> Candidate:
+    return held if held and held.rank(goal) <= other.rank(goal) else other
 
 
 def drawn(fit: Fit, seed: int) -> Candidate:
@@ -81,10 +82,15 @@ def best_known(problem: Problem, goal: str, seed: int, effort: float = 1) -> Can
     plan = Plan(finalists, int(min(draws, problem.length) * scale), int(lags * scale))
     # Navigation codes pad a Weil sequence of 10,223 chips with 7 more.
     gap = min(2 + problem.length // 2000, 7) if problem.alphabet else 0
-    rank = operator.methodcaller("rank", goal)
-    tried = heapq.nsmallest(finalists, (drawn(fit, seed) for fit in fitting(problem, gap)), rank)
-    if tried and not unbeatable(tried[0].found, problem, goal):
+    leaders: list[Candidate] = []
+    best = None
+    for candidate in (drawn(fit, seed) for fit in fitting(problem, gap)):
+        best = _better(best, candidate, goal)
+        # A draw that misses a limit is still a finalist, since other members may meet it.
+        leaders = sorted([*leaders, candidate], key=lambda each: each.rank(goal)[1:])[:finalists]
+    if best and not unbeatable(best.found, problem, goal):
         rng = np.random.default_rng([seed, 0, 2])
-        more = (found for first in tried for found in _second_look(first.fit, goal, plan, rng))
-        return min(itertools.chain(tried, more), key=rank)
-    return next(iter(tried), None)
+        for leader in leaders:
+            for candidate in _second_look(leader.fit, goal, plan, rng):
+                best = _better(best, candidate, goal)
+    return best

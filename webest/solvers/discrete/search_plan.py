@@ -53,9 +53,12 @@ def tabu_steps(problem: Problem) -> int:
     return int(min(7e6 / (problem.length + 50), 1.3 ** min(problem.length, 60) / 10 + 10))
 
 
-def walk_steps(length: int) -> int:
-    """The steps between two kicks. From 4 to 100 a chip, it hardly matters."""
-    return 32 * length
+def walk_steps(length: int, skew: bool) -> int:
+    """The steps between two kicks.
+
+    Long skew-symmetric walks all drift into the few widest basins, and the best is seldom in one.
+    """
+    return (3 if skew else 32) * length
 
 
 def kick(length: int) -> int:

@@ -191,7 +191,7 @@ class Tabu:
 
     def advance(self, steps: int) -> None:
         line, trail = next(self.walkers)
-        walk = min(steps, search_plan.walk_steps(self.length))
+        walk = min(steps, search_plan.walk_steps(self.length, trail.skew))
         work = (steps // walk, walk, search_plan.kick(self.length))
         if self.goal == "psl":
             _lower_peak(line, trail, *work, *search_plan.peak_rule(self.length))
