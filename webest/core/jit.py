@@ -5,7 +5,9 @@ the cache, for the types in its annotations. A `helper` is called from kernels a
 allocate.
 """
 
+import contextlib
 import functools
+import gc
 import operator
 import threading
 import typing
@@ -72,11 +74,24 @@ def _within(hint: Any, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, 
             yield from _within(member, (*path, at))
 
 
+@contextlib.contextmanager
+def _no_collecting() -> Iterator[None]:
+    """Numba makes so many objects that searching them for garbage takes a tenth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def _compile(function: Any, real: str) -> Any:
     signature = tuple(_numba_type(hint, real) for hint in _members(function))
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
-        sources = fingerprint(function, [kernel, *(hint for _, hint in _within(function))])
+        # `helper` stands for this file, and so for the options.
+        sources = fingerprint(function, [helper, *(hint for _, hint in _within(function))])
     except (RuntimeError, OSError):  # There is no folder to write to, or no source to read.
         announce()
         return numba.njit([signature], **_OPTIONS)(function)
@@ -101,7 +116,7 @@ def kernel(*precisions: str) -> Callable[[Function], Function]:
         def call(*arguments: Any) -> Any:
             real = only or functools.reduce(operator.getitem, path, cast(Any, arguments)).dtype
             if real not in ready:
-                with off_the_clock(), _ONE_AT_A_TIME:
+                with off_the_clock(), _ONE_AT_A_TIME, _no_collecting():
                     ready[real] = ready.get(real) or _compile(function, str(real))
             return ready[real](*arguments)
 
