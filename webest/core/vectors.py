@@ -6,8 +6,10 @@ A `routine` is a Python function that runs once, at compile time. Its arguments 
 helper. It needs no type inference, and so compiles in a fraction of a helper's time.
 """
 
+import contextlib
 import functools
 import math
+import typing
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -19,6 +21,7 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+Function = typing.TypeVar("Function", bound=Callable[..., Any])
 Operand: TypeAlias = "Value | float"
 
 CACHE_LINE = 64  # bytes
@@ -49,6 +52,15 @@ def aligned(shape: tuple[int, ...], real: DTypeLike, values: ArrayLike = 0) -> N
 
 def _emit() -> Any:
     return _builders[-1]
+
+
+@contextlib.contextmanager
+def _emitting(builder: Any) -> Iterator[None]:
+    _builders.append(builder)
+    try:
+        yield
+    finally:
+        _builders.pop()
 
 
 def _wide(element: Any, lanes: int) -> Any:
@@ -175,10 +187,21 @@ def lesser(a: Value, b: Operand) -> Value:
     return choose(a < b, a, b)
 
 
+def _built_in(name: str, *operands: Value) -> Value:
+    x = operands[0]
+    name = f"llvm.{name}.{f'v{x.lanes}' * (x.lanes > 1)}f{x.bits}"
+    kind = ir.FunctionType(x.code.type, [x.code.type] * len(operands))
+    function = cgutils.get_or_insert_function(_emit().module, kind, name)
+    return Value(_emit().call(function, [operand.code for operand in operands]))
+
+
 def sqrt(x: Value) -> Value:
-    name = f"llvm.sqrt.{f'v{x.lanes}' * (x.lanes > 1)}f{x.bits}"
-    kind = ir.FunctionType(x.code.type, [x.code.type])
-    return Value(_emit().call(cgutils.get_or_insert_function(_emit().module, kind, name), [x.code]))
+    return _built_in("sqrt", x)
+
+
+def power(x: Value, exponent: Value) -> Value:
+    """By the C library, and so for single numbers."""
+    return _built_in("pow", *x.beside(exponent))
 
 
 def polynomial(x: Value, coefficients: Iterable[float]) -> Value:
@@ -315,48 +338,75 @@ def squared(base: Value, p: Value) -> Value:
     return result.get()
 
 
-def routine(write: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a function of arrays and numbers callable from kernels, where it is compiled once.
+def _returned(write: Callable[..., Any]) -> int:
+    return len(typing.get_args(write.__annotations__["return"]))
 
-    It returns nothing, or a tuple of as many numbers as its annotation says, which become floats.
+
+def _codes(argument: Any) -> list[Any]:
+    """What a call passes for a row, a number, or a tuple of them."""
+    if isinstance(argument, tuple):
+        return [code for member in argument for code in _codes(member)]
+    if isinstance(argument, Row):
+        return [argument.pointer]
+    return [argument.code if isinstance(argument, Value) else whole(argument).code]
+
+
+def _received(argument: Any, codes: Iterator[Any]) -> Any:
+    """The same argument, as the function that is called sees it."""
+    if isinstance(argument, tuple):
+        return getattr(argument, "_make", tuple)([_received(each, codes) for each in argument])
+    if isinstance(argument, Row):
+        return Row(next(codes), argument.element, argument.lanes)
+    return Value(next(codes))
+
+
+def shared(write: Function) -> Function:
+    """Emit this once, as a function that routines call, and not at each place that uses it.
+
+    It returns nothing, or a tuple of as many numbers as its annotation says, which become doubles.
     """
-    results = types.UniTuple(
-        types.float64, len(getattr(write.__annotations__["return"], "__args__", ""))
-    )
 
-    def define(context: Any, module: Any, kinds: Any, passed: list[Any]) -> Any:
-        name = f"{write.__name__}.{'.'.join(str(value.type) for value in passed)}"
-        if name in module.globals:
-            return module.globals[name]
-        returned = context.get_value_type(results)
-        function = ir.Function(module, ir.FunctionType(returned, [v.type for v in passed]), name)
-        function.linkage = "internal"
-        function.attributes.add("noinline")
-        _builders.append(ir.IRBuilder(function.append_basic_block()))
-        try:
-            arguments = [
-                Row(code, context.get_data_type(kind.dtype))
-                if isinstance(kind, types.Array)
-                else Value(code)
-                for code, kind in zip(function.args, kinds, strict=True)
-            ]
-            numbers = [number.double().code for number in write(*arguments) or ()]
-            _emit().ret(cgutils.pack_array(_emit(), numbers, _DOUBLE))
-        finally:
-            _builders.pop()
-        return function
+    def call(*arguments: Any) -> tuple[Value, ...]:
+        module, passed, count = _emit().module, _codes(arguments), _returned(write)
+        kinds = [code.type for code in passed]
+        name = ".".join([write.__module__, write.__name__, *map(str, kinds)])
+        if name not in module.globals:
+            kind = ir.FunctionType(ir.ArrayType(_DOUBLE, count), kinds)
+            function = ir.Function(module, kind, name)
+            function.linkage = "internal"
+            function.attributes.add("noinline")
+            with _emitting(ir.IRBuilder(function.append_basic_block())):
+                numbers = write(*_received(arguments, iter(function.args))) or ()
+                doubles = [number.double().code for number in numbers]
+                _emit().ret(cgutils.pack_array(_emit(), doubles, _DOUBLE))
+        results = _emit().call(module.globals[name], passed)
+        return tuple(map(Value, cgutils.unpack_tuple(_emit(), results, count)))
+
+    return typing.cast(Function, call)
+
+
+def _from_numba(context: Any, kind: Any, code: Any) -> Any:
+    if isinstance(kind, types.Array):
+        data = context.make_array(kind)(context, _emit(), code).data
+        return Row(data, context.get_data_type(kind.dtype))
+    if isinstance(kind, types.BaseTuple):
+        members = zip(kind, cgutils.unpack_tuple(_emit(), code, len(kind)), strict=True)
+        found = [_from_numba(context, *member) for member in members]
+        return kind.instance_class(*found) if hasattr(kind, "fields") else tuple(found)
+    return Value(code)
+
+
+def routine(write: Callable[..., Any]) -> Callable[..., Any]:
+    """Like `shared`, for kernels to call, with arrays, numbers and named tuples of them."""
 
     def declare(typing_context: Any, *kinds: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            passed = [
-                context.make_array(kind)(context, builder, code).data
-                if isinstance(kind, types.Array)
-                else code
-                for code, kind in zip(cgutils.unpack_tuple(builder, *arguments), kinds, strict=True)
-            ]
-            return builder.call(define(context, builder.module, kinds, passed), passed)
+            with _emitting(builder):
+                results = shared(write)(*_from_numba(context, *signature.args, *arguments))
+            return cgutils.pack_array(builder, [result.code for result in results], _DOUBLE)
 
-        return results(types.StarArgTuple.from_types(kinds)), generate
+        returned = types.UniTuple(types.float64, _returned(write))
+        return returned(types.StarArgTuple.from_types(kinds)), generate
 
     declared: Callable[..., Any] = intrinsic(declare)
     return declared

@@ -9,7 +9,7 @@ import numpy as np
 
 from webest.core import threads
 from webest.core.lanes import fft, layout
-from webest.core.lanes.kernel import ABOVE, COST, Plan, work
+from webest.core.lanes.kernel import ABOVE, COST, Plan, Terms, work
 from webest.core.lanes.penalties import BLOCK_VECTORS, kind_of
 from webest.core.objective import Objective
 from webest.core.pairing import NONE, Pairing
@@ -45,7 +45,12 @@ class LaneCorrelator:
             passes=passes,
             sources=np.ascontiguousarray(transforms.sources),
             folded=pairing.wraps != (NONE,) and size > length,
-            real=real_signals,
+            length=length,
+            size=size,
+            pitch=self.width // 2,
+            pass_count=len(passes),
+            chunk_count=self.chunks,
+            correlations=1 + real_signals,
             least_peak=float(np.finfo(real).tiny) ** 0.5,
             **{name: np.ascontiguousarray(table) for name, table in schedule._asdict().items()},
         )
@@ -54,14 +59,17 @@ class LaneCorrelator:
         if objective != self.objective:
             level = objective.epsilon if objective.p < 2 else objective.threshold
             floor = inspect.unwrap(least_base)(objective.p, self.signals.itemsize)
-            self.objective, self.terms = objective, (kind_of(objective), objective.p, level, floor)
+            self.objective, self.terms = (
+                objective,
+                Terms(kind_of(objective), float(objective.p), float(level), floor),
+            )
             # This finds nothing to do. Any compiling is then this thread's, which announces it.
-            work(self.plan, self.rows[0], np.full(2, len(self.plan.tasks) - 1), *self.terms, False)
+            work(self.plan, self.terms, self.rows[0], np.full(2, len(self.plan.tasks) - 1), False)
         # A thread that comes late finds its own board finished, and so touches nothing.
-        board, terms = np.zeros(2, np.int64), (*self.terms, gradient)
+        board, terms = np.zeros(2, np.int64), self.terms
 
         def take_part(number: int) -> None:
-            while not work(self.plan, self.rows[number], board, *terms):
+            while not work(self.plan, terms, self.rows[number], board, gradient):
                 os.sched_yield()
 
         try:

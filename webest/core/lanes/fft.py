@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from webest.core.arrays import Floats, Integers
-from webest.core.vectors import Operand, Row, Value, routine, steps, when
+from webest.core.vectors import Operand, Row, Value, shared, steps, when, whole
 
 TAIL_VECTORS = 4
 _RADICES = (2, 3, 4, 5, 8)
@@ -41,10 +41,10 @@ def _radices(tails: int) -> list[int]:
     return even + [n for n in (3, 5) for power in (1, 2, 3) if tails % n**power == 0]
 
 
-def _roots(parts: Any, whole: int) -> NDArray[np.complex128]:
-    """e^(2πj·parts/whole), rounded only once, since every transform repeats the same errors."""
+def _roots(parts: Any, period: int) -> NDArray[np.complex128]:
+    """e^(2πj·parts/period), rounded only once, since every transform repeats the same errors."""
     turn = 8 * np.arctan(np.longdouble(1))
-    return np.asarray(np.exp(1j * (turn * np.asarray(parts) / whole)), np.complex128)
+    return np.asarray(np.exp(1j * (turn * np.asarray(parts) / period)), np.complex128)
 
 
 def plan(size: int, lanes: int) -> tuple[Integers, Floats]:
@@ -90,9 +90,9 @@ class _Complex:
     def conjugate(self) -> "_Complex":
         return _Complex(self.re, -self.im)
 
-    def turned(self, parts: Any, whole: int) -> "_Complex":
-        """Times e^(2πj·parts/whole), for a constant or one for each lane."""
-        z, turns = _roots(parts, whole), parts / whole
+    def turned(self, parts: Any, period: int) -> "_Complex":
+        """Times e^(2πj·parts/period), for a constant or one for each lane."""
+        z, turns = _roots(parts, period), parts / period
         if np.all(turns == 0):
             return self
         if np.all(abs(turns) == 0.25):
@@ -214,9 +214,9 @@ def _tails(bounds: list[Value], lanes: int) -> Iterator[list[Value]]:
         yield [at + k * lanes for k in range(TAIL_VECTORS)]
 
 
-@routine
+@shared
 def forward(
-    row: Row, pitch: Value, passes: Row, count: Value, twiddles: Row, paired: Value, *rows: Row
+    row: Row, pitch: Value, passes: Row, count: Value, twiddles: Row, paired: Operand, *rows: Row
 ) -> None:
     """Transform the row. If `paired`, its spectrum H is not kept: given the further rows A, B and
     a sum for each, A's sum gains conj(H)·B and B's gains H·A."""
@@ -224,24 +224,24 @@ def forward(
     for bounds in _passes(data, passes, count, twiddles, -1):
         for places in _tails(bounds, row.lanes):
             spectrum = list(zip(places, _tail([data[at] for at in places], row, -1), strict=True))
-            with when(paired.equals(0)):
+            with when(whole(paired).equals(0)):
                 for at, z in spectrum:
                     data[at] = z
-            with when(paired):
+            with when(whole(paired) > 0):
                 for at, z in spectrum:
                     sum_a[at] += z.conjugate() * b[at]
                     sum_b[at] += z * a[at]
 
 
-@routine
+@shared
 def inverse(
-    row: Row, pitch: Value, passes: Row, count: Value, twiddles: Row, paired: Value, *rows: Row
+    row: Row, pitch: Value, passes: Row, count: Value, twiddles: Row, paired: Operand, *rows: Row
 ) -> None:
     """Transform the row back; or if `paired`, transform conj(A)·B into it, for the further rows."""
     data, a, b = (_Planes(each, pitch) for each in (row, *rows))
     for bounds in _passes(data, passes, count, twiddles, 1):
         for product in (False, True):
-            with when(paired.equals(product)):
+            with when(whole(paired).equals(product)):
                 for places in _tails(bounds, row.lanes):
                     x = [a[at].conjugate() * b[at] if product else data[at] for at in places]
                     for at, z in zip(places, _tail(x, row, 1), strict=True):

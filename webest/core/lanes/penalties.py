@@ -20,7 +20,7 @@ from webest.core.vectors import (
     greater,
     lesser,
     log,
-    routine,
+    shared,
     sqrt,
     squared,
     steps,
@@ -100,7 +100,7 @@ def _layouts(row: Row, pitch: Value) -> Iterator[list[Row]]:
             yield [plane.by(BLOCK_VECTORS * row.lanes) for plane in planes]
 
 
-@routine
+@shared
 def peak(row: Row, pitch: Value, weights: Row, bounds: Row) -> tuple[Value]:
     """The greatest v."""
     weights = weights.by(BLOCK_VECTORS * row.lanes)
@@ -112,7 +112,7 @@ def peak(row: Row, pitch: Value, weights: Row, bounds: Row) -> tuple[Value]:
     return (most.get().reduced(greater),)
 
 
-@routine
+@shared
 def weigh(
     row: Row,
     pitch: Value,
