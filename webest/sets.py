@@ -164,6 +164,7 @@ def save(
     alphabet: int | None = None,
     force: bool = False,
     filters: ArrayLike | None = None,
+    quiet: bool = False,
 ) -> None:
     """Write a set in the format that the file's ending names. See docs/files.md.
 
@@ -171,7 +172,8 @@ def save(
     for "radians", "degrees", "turns", "indices", "bits" or "hex" in place of the chips; an array's
     indices need its `alphabet`. A file that exists is replaced only with `force`.
 
-    A Design's filters, or an array's `filters`, go into those files too, and beside any other.
+    A Design's filters, or an array's `filters`, go into those files too, and beside any other,
+    which a notice says unless `quiet`.
     """
     if not isinstance(path, str | os.PathLike):
         raise WebestError("The file comes first: call save(path, sequences).")
@@ -190,5 +192,5 @@ def save(
         size = 2
     h = None if filters is None else as_filters(filters, x)
     files.write_set(file := Path(path).expanduser(), x, size, as_, force, about, h)
-    if h is not None and (other := beside(file)):
+    if h is not None and not quiet and (other := beside(file)):
         notice(f"The filters are in {other}.")

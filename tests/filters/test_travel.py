@@ -143,7 +143,7 @@ def test_the_pages_commands(webest_command):
         assert webest_command(*line.split(), *quick).status == 0, line
 
 
-def test_a_store_keeps_filters_and_exact_codes_and_ranks_each_filter_apart(tmp_path):
+def test_a_store_keeps_filters_and_exact_codes_and_ranks_each_filter_apart(tmp_path, caplog):
     np.save(start := tmp_path / "codes.npy", BARKER * np.hanning(15)[1:-1] + 0j)
     grid = {"taps": [20, 39], "max_snr_loss": [0.1, 1]}
     fill(
@@ -158,6 +158,9 @@ def test_a_store_keeps_filters_and_exact_codes_and_ranks_each_filter_apart(tmp_p
         assert np.array_equal(found.sequences[0], np.load(start))
         assert webest.measure(found).psl == row["psl"]
         assert row["snr_loss_db"] <= row["max_snr_loss"]
+    webest.write_report(store, tmp_path / "report.html", taps=20, max_snr_loss=1)
+    assert ".filters.csv" in (tmp_path / "report.html").read_text()
+    assert ".filters.csv" not in caplog.text
 
 
 def test_plots_show_the_filters_output_beside_the_matched_one(designs):

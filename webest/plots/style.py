@@ -25,6 +25,7 @@ WIDTH = 7.0  # inches: a two-column page
 _FORMATS = (".png", ".svg", ".pdf")
 
 _LABELS = {
+    "max_snr_loss": "Cap on the SNR loss (dB)",
     "transmitters": "Transmitters, M",
     "length": "Length, N (chips)",
     "alphabet": "Alphabet, L (phases)",

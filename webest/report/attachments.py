@@ -62,7 +62,7 @@ def downloads(design: Design) -> list[Attachment]:
     }
     with tempfile.TemporaryDirectory() as folder:
         for suffix in _SUFFIXES:
-            sets.save(Path(folder, stem + suffix), design)
+            sets.save(Path(folder, stem + suffix), design, quiet=True)
         Path(folder, f"{stem}.json").write_text(json.dumps(finite(about), indent=1), "utf-8")
         return [
             _attach(file.name, "application/octet-stream", file.read_bytes())

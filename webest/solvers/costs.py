@@ -65,6 +65,9 @@ def entry(problem: Problem) -> Cost:
 
 
 def search(problem: Problem) -> Cost:
+    if problem.views.taps:  # It searches in one stage, and fits filters in all of them.
+        codes, filters = search(problem.matched), lbfgs(problem)
+        return Cost(codes.seconds / 8 + filters.seconds, codes.memory + 2 * filters.memory)
     if search_plan.takes_tabu(problem, "psl"):
         return Cost(2e-4 + search_plan.tabu_steps(problem) * 1e-9 * (50 + problem.length), 1e5)
     annealing = 1e-9 * search_plan.visits(problem, "psl") * search_plan.visit_work(problem, "psl")
