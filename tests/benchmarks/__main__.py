@@ -2,11 +2,9 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
-NAMES = (
-    *("gradient", "released", "race", "threads", "entry", "quality", "memory"),
-    *("scheduling", "million", "merging", "queries", "report"),
-)
+NAMES = sorted({path.stem for path in Path(__file__).parent.glob("[a-z]*.py")} - {"measuring"})
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"{unknown.pop()} is not a benchmark. Use one of: {', '.join(NAMES)}.")

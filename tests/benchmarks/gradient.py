@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import scipy.fft
@@ -42,7 +43,9 @@ def gradient_and_transforms(count, length):
         for size in sizes:
             scipy.fft.ifft(scipy.fft.fft(data[:size], overwrite_x=True), overwrite_x=True)
 
-    return least_seconds(lambda: landscape.at(phases, objective), bare, repeats=20)
+    return least_seconds(
+        lambda: landscape.at(phases, objective), bare, repeats=20, clock=time.process_time
+    )
 
 
 def times_faster(views, real):
@@ -51,7 +54,7 @@ def times_faster(views, real):
     for each in both:
         each.signals[: 2 - real] = RNG.uniform(-1, 1, each.signals[: 2 - real].shape)
     works = (lambda each=each: each.evaluate(objective) for each in both)
-    slow, fast = least_seconds(*works, repeats=3)
+    slow, fast = least_seconds(*works, repeats=3, clock=time.process_time)
     return slow / fast
 
 

@@ -14,15 +14,15 @@ main()
 """
 
 
-def least_seconds(*works, rounds=7, repeats=1):
+def least_seconds(*works, rounds=7, repeats=1, clock=time.perf_counter):
     """The best time of each, taken in turns so that a slow spell hits them all alike."""
     times = [[] for _ in works]
     for _ in range(rounds):
         for work, taken in zip(works, times, strict=True):
-            began = time.perf_counter()
+            began = clock()
             for _ in range(repeats):
                 work()
-            taken.append((time.perf_counter() - began) / repeats)
+            taken.append((clock() - began) / repeats)
     return list(map(min, times))
 
 
