@@ -1,7 +1,7 @@
 """Known families, and single sequences beside the best known, in seconds of one core.
 
 Every run has a fixed effort, and ends early at its target. With an effort as its argument, such
-as 250 for about ten minutes a length, it tries only for the records of the binary PSL.
+as 350 for about ten minutes a length, it tries only for the records of the binary PSL.
 """
 
 import logging

@@ -54,7 +54,7 @@ class Search:
     def tabu(self, start: Integers, task: Task) -> Iterator[Integers | None]:
         tabu = Tabu(start, task)
         while True:
-            tabu.advance(search_plan.tabu_steps(self.problem))
+            tabu.advance(search_plan.tabu_steps(self.problem, task.goal))
             yield tabu.best
 
     def anneal(self, start: Integers, task: Task) -> Iterator[Integers | None]:

@@ -48,9 +48,10 @@ def takes_tabu(problem: Problem, goal: str) -> bool:
     return plain and single and problem.length <= _LONGEST_TABU[goal]
 
 
-def tabu_steps(problem: Problem) -> int:
+def tabu_steps(problem: Problem, goal: str) -> int:
     """A few milliseconds' worth, or less where that would find the optimum many times over."""
-    return int(min(7e6 / (problem.length + 50), 1.3 ** min(problem.length, 60) / 10 + 10))
+    work = 4.5e6 if goal == "psl" else 7e6
+    return int(min(work / (problem.length + 50), 1.3 ** min(problem.length, 60) / 10 + 10))
 
 
 def walk_steps(length: int, skew: bool) -> int:
