@@ -8,7 +8,7 @@ import pytest
 import webest
 from webest.core.jit import kernel
 from webest.solvers.discrete import tabu
-from webest.solvers.discrete.flips import Line
+from webest.solvers.discrete.flips import BARRED, Line
 from webest.solvers.discrete.tabu import Trail, _best_new, _change_of_length, _move
 
 
@@ -42,6 +42,8 @@ def test_every_move_is_weighed_exactly(length, skew):
         others = [other for other in range(moves) if other != move]
         rises = [energy(flipped(signs, other, skew)) - energy(signs) for other in others]
         assert list(line.rises[others] * (8 if skew else 4)) == rises
+        # Whatever a processor's vectors leave unweighed must not pass for a move.
+        assert np.all(line.rises[moves : line.zero] == BARRED)
         longer = min(energy(np.append(signs, chip)) for chip in (-1, 1))
         assert energy(signs) + gain == {1: longer, 0: energy(signs), -1: energy(signs[:-1])}[change]
 

@@ -69,7 +69,7 @@ def line_of(signs: Integers, moves: int) -> Line:
         r=placed(r, zero + 1 - n),
         q=placed(np.convolve(s, s)),
         g=placed(np.convolve(np.append(r, 0), s, "valid")),
-        rises=placed(signs[:0]),
+        rises=placed(np.full(zero, BARRED)),
         floors=placed(np.where(np.arange(zero) < moves, -BARRED, BARRED)),
     )
 
