@@ -20,7 +20,7 @@ from webest.option import choice
 from webest.problem.metrics import Metrics
 from webest.problem.receivers import as_filters
 from webest.recipe import OPTIONS, Option, Resolver
-from webest.recipe.saved import as_flags, point_out, saved_options
+from webest.recipe.saved import as_flags, implied, point_out, saved_options
 from webest.text import finite
 
 LAYOUT = Option(
@@ -144,7 +144,8 @@ def load_to_measure(
         name for name in (MEASURING if own and recipe else BESIDES_FILTERS) if name not in asked
     ]
     if not recipe:
-        point_out(path, saved, unasked, "measure it with --recipe (recipe=True)")
+        unused = [name for name in unasked if name not in implied(asked, saved)]
+        point_out(path, saved, unused, "add --recipe (recipe=True)")
         return x, asked
     if not saved:
         raise WebestError(

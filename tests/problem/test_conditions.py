@@ -196,3 +196,12 @@ def test_a_long_design_shows_its_progress(webest_command, monkeypatch):
     ran = webest_command("design", "-M", 2, "-N", 31, "-L", 2, "--odd", "--effort", 0.1)
     assert re.search(r"Stage 1 of 3, \d+% done, objective \d+", ran.err)
     assert "Odd PSL" in ran.out
+
+
+def test_a_files_plots_take_its_recipe_and_mark_a_missed_limit(webest_command):
+    flags = "--stopbands", "0.1..0.2", "--odd"
+    webest_command("design", "-M", 1, "-N", 16, "-L", 2, *flags, "--effort", 0.02, "-o", "x.mat")
+    assert "not applied" not in webest_command("plot", "x.mat", *flags, "-o", "a.png").err
+    assert "--stopbands 0.1..0.2" in webest_command("plot", "x.mat", "--recipe", "-o", "b.png").err
+    title = webest.plots.spectrum(webest.load("x.mat"), stopbands="0.1..0.2").get_suptitle()
+    assert "NOT MET" in title

@@ -98,3 +98,8 @@ def test_no_doppler_is_the_problem_at_rest():
 def test_auto_never_starts_from_a_chirp(alphabet):
     start = webest.design(1, 64, alphabet=alphabet, doppler=1, max_iterations=0)
     assert start.metrics.psl < 32  # A chirp's ridge would come close to 64.
+
+
+def test_a_band_that_looks_like_kilohertz_gets_a_notice(caplog):
+    webest.design(1, 64, doppler=25.7, max_iterations=0)
+    assert "in kilohertz" in caplog.text

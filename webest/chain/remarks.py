@@ -9,6 +9,7 @@ from webest.problem.metrics import Sidelobes, decibels
 _ALIKE = 0.8  # of the mainlobe
 # A family's set is apt to repeat outside its zone, in whole or in half.
 _ALIKE_IN_FAMILY = 0.5
+_WIDE_BAND = 5.0  # cycles
 
 
 def _missed(design: Design, found: Sidelobes) -> Iterator[str]:
@@ -32,9 +33,14 @@ def remarks(design: Design) -> Iterator[str]:
         yield (
             f"Outside the lags that count, this set peaks at {figures.psl_all:,.0f} of "
             f"{recipe.length:,} chips, so an echo from there looks like a target. "
-            "If there may be one, give more lags, or start = 'random'."
+            "If there may be one, give more lags, or start = 'random' (--start random)."
         )
     found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
+    if (band := recipe.problem.views.band) > _WIDE_BAND:
+        yield (
+            f"A Doppler band of {band:g} cycles over the code is very wide: the mainlobe is gone "
+            "at 1. If that figure was in kilohertz, give hertz times the code's duration instead."
+        )
     if not figures.feasible:
         yield (
             f"This set does not meet its limits: {', '.join(_missed(design, found))}. "

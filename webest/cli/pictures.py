@@ -59,13 +59,17 @@ def plot(
         float | None,
         typer.Option(metavar="X", help="The largest Doppler shift, in cycles over the code."),
     ] = None,
+    recipe: Annotated[
+        bool, typer.Option("--recipe", help="For a file: apply the problem's options saved in it.")
+    ] = False,
     force: flags.Force = False,
     **options: Any,
 ) -> None:
     """Draw a set, a chain, or a figure across a store.
 
     By default a set's correlations; or, for a store of several problems, a figure against an
-    option. For a file, --lags and --periodic say how to judge it, and -L and -N how to read it.
+    option. For a file, --recipe or options such as --lags say how to judge it, and -L and -N how
+    to read it.
 
     \b
       webest plot codes.mat --out correlation.png
@@ -84,7 +88,7 @@ def plot(
     }
     own = {name: value for name, value in own.items() if value is not None}
     filters = options if sources.is_file(source) else flags.several(options)
-    style.save(sources.figure_of(source, chain, kind, own, filters), out, force)
+    style.save(sources.figure_of(source, chain, kind, own, filters, recipe), out, force)
     notice(f"Wrote {out}.")
 
 

@@ -14,6 +14,7 @@ from webest.judging import Judged, judged
 from webest.option import number, whole
 from webest.plots import style
 from webest.problem import ambiguity as echoes
+from webest.problem.metrics import sidelobes
 from webest.problem.views import Views
 from webest.recipe import Option
 from webest.recipe.titles import problem_title
@@ -36,6 +37,8 @@ def prepare(
         title = f"{problem_title(key)}, {subject.recipe.method}"
     else:
         title = problem_title({name: value for name, value in key.items() if name != "alphabet"})
+    if found.problem.limits and sidelobes(found.x, found.problem, found.filters).excess:
+        title += " (LIMITS NOT MET)"
     return found, views, views.with_every_lag, title
 
 
@@ -135,13 +138,14 @@ def ambiguity(
     max_doppler: float | None = None,
     **options: Any,
 ) -> Figure:
-    """One sequence's ambiguity function, over lag and ± so many cycles of Doppler shift (8).
+    """One sequence's ambiguity function, over lag and ± so many cycles of Doppler shift.
 
-    Sequences count from 1, as in the legends.
+    By default that is 8, or what suits the problem's band. Sequences count from 1.
     """
     (x, _, _), _, plain, title = prepare(sequences, options)
     sequence = Option(whole(1, len(x)), "", 1, name="sequence").check(sequence)
-    reach = MAX_DOPPLER.check(max_doppler) or min(max(8, 2 * plain.band), plain.length / 2)
+    wide = max(min(8, 10 * plain.band), 2 * plain.band) or 8
+    reach = MAX_DOPPLER.check(max_doppler) or min(wide, plain.length / 2)
     shifts = np.linspace(-reach, reach, 161)
     rows = [thinned(row, 512) for row in echoes.ambiguity(x, sequence - 1, plain, shifts)]
     title += f": ambiguity of sequence {sequence}"

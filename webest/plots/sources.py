@@ -44,6 +44,7 @@ def figure_of(
     kind: str | None,
     own: dict[str, Any],
     options: dict[str, Any],
+    recipe: bool = False,
 ) -> Figure:
     """By default a set's correlations; or, for a store of several problems, its trends.
 
@@ -60,9 +61,9 @@ def figure_of(
         if kind == "sweep":
             raise WebestError(f"{source} is one set, and --kind sweep needs a store: give a store.")
         how = {name: options.pop(name) for name in _READING if name in options}
-        subject, options = sets.load_to_measure(source, options, False, **how)
+        subject, options = sets.load_to_measure(source, options, recipe, **how)
     else:
-        _refuse([name for name in options if name in _FOR_FILES_ONLY], "a store")
+        _refuse([n for n in options if n in _FOR_FILES_ONLY] + ["recipe"] * recipe, "a store")
         subject = store = Store(source)
         if not (kind or chain_id) and (
             own.keys() & _OWN_OPTIONS["sweep"] or len(store.best(columns=["id"], **options)) > 1

@@ -73,6 +73,8 @@ def spaced(items: list[Item], most: int) -> list[Item]:
 def new_figure(
     height: float, title: str, rows: int = 1, columns: int = 1, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
+    lines = sum(len(line) // 80 + 1 for line in title.splitlines())
+    height += 0.2 * max(lines - 1, 0)  # A long title mustn't squeeze the panels.
     figure = NotebookFigure(figsize=(WIDTH, height), layout="constrained")
     figure.suptitle(title, fontsize=11, parse_math=False, wrap=True)
     panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())

@@ -1,10 +1,13 @@
 """The problem's options that a file holds beside its set."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from webest.errors import WebestError, notice
+from webest.problem.conditions import CONDITIONS
+from webest.problem.sources import Sources
 from webest.recipe.definition import OPTIONS
 
 
@@ -23,12 +26,25 @@ def saved_options(
     }
 
 
+def implied(asked: Mapping[str, Any], recipe: Mapping[str, Any]) -> set[str]:
+    """The saved options that those asked for bring with them, as stopbands bring their depth."""
+    names = set()
+    for kind in CONDITIONS:
+        if kind.name() in asked and not kind.reading:  # Files are not read a second time.
+            with contextlib.suppress(WebestError, KeyError):
+                given = {name: OPTIONS[name].check(asked.get(name)) for name in kind.options()}
+                own = kind.resolve(given, Sources())
+                names |= {name for name, value in own.items() if value == recipe.get(name)}
+    return names
+
+
 def as_flags(options: Mapping[str, Any]) -> str:
     """An array is named without its values."""
     return " ".join(
         f"--{name.replace('_', '-')}"
         + (f" {value:g}" if isinstance(value, float) else f" {value}")
         * (isinstance(value, str | int | float) and value is not True)
+        + " (its array)" * OPTIONS[name].bulky
         for name, value in options.items()
     )
 
