@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 import webest
 from tests import plain
 from tests.support import random_weights, seeds
+from webest.chain import Runner
 from webest.core.alphabet import symbols
 from webest.core.objective import Objective
 from webest.problem.definition import Problem
+from webest.recipe import Resolver
 from webest.solvers.discrete import search_plan
 from webest.solvers.discrete.annealing import Annealer
 from webest.solvers.discrete.walk import THRESHOLD
@@ -66,3 +68,14 @@ def test_a_balanced_family_beats_gold_once_bits_flip():
 def test_a_set_too_large_to_anneal_is_still_relaxed(monkeypatch):
     monkeypatch.setattr(search_plan, "_MOST_KEPT", 0)
     assert webest.design(4, 128, alphabet=2, effort=0.1).metrics.psl <= 21
+
+
+def test_a_family_that_is_relaxed_in_every_stage_resumes_to_the_same_set(monkeypatch):
+    monkeypatch.setattr(search_plan, "reheats", lambda problem, goal: True)
+    options = {"alphabet": 2, "odd": True, "balance": 0, "effort": 0.3, "start": "random"}
+    recipe, states = Resolver().recipe({"transmitters": 6, "length": 120} | options), []
+    whole = Runner().run(recipe, after_stage=states.append)
+    assert len(states) == 6
+    assert whole.metrics.feasible
+    assert plain.views(whole.sequences, wraps=[1, -1]).max() <= 24
+    np.testing.assert_array_equal(Runner().run(recipe, states[2]).phases, whole.phases)

@@ -77,6 +77,8 @@ def _search_special(problem: Problem, goal: str) -> Schedule | None:
         return schedule._replace(timed_effort=100.0)
     if goal != "psl":
         return None
+    if search_plan.reheats(problem, goal):
+        return Schedule((8.0, 8.0, 16.0, 16.0, 32.0, 32.0), 30)
     # The finer the alphabet, the more of a high p's gain outlasts the rounding.
     if problem.alphabet >= 32:
         return Schedule((2.0 ** min(problem.alphabet.bit_length() - 1, 10),), 300)

@@ -59,7 +59,8 @@ class Search:
 
     def anneal(self, start: Integers, task: Task) -> Iterator[Integers | None]:
         problem, begun = self.problem, 0.0
-        if task.stage == 0 or not search_plan.anneals(problem):
+        again = search_plan.reheats(problem, task.goal) or not search_plan.anneals(problem)
+        if task.stage == 0 or again:
             begun = search_plan.relaxing_share(problem)
             yield from self.relax(start, task, begun)
             # A start that no rounding has matched is the better place to go on from.
@@ -80,8 +81,12 @@ class Search:
     def relax(self, start: Integers, task: Task, part: float) -> Iterator[Integers | None]:
         """Relax for this part of the stage."""
         problem, done = self.problem, 0.0
-        kind = SignRelaxation if search_plan.takes_signs(problem, task.goal) else PhaseRelaxation
-        relaxation = kind(problem, from_indices(start, problem.alphabet), task)
+        phases = from_indices(start, problem.alphabet)
+        relaxation = (
+            SignRelaxation(problem, phases, task, self.found.psl if task.stage else None)
+            if search_plan.takes_signs(problem, task.goal)
+            else PhaseRelaxation(problem, phases, task)
+        )
         steps = search_plan.relaxing_steps(problem)
         while done < 1:
             before, done = done, min((task.progress() + 1 / task.iterations) / part + 1e-9, 1.0)

@@ -23,6 +23,7 @@ SIGNS_ABOVE = (0.6, 0.02)  # for each chip
 SIGNS_PUSH = (0.4, 4.0)  # beside a gradient of size 1; most signs settle near a push of 1
 SIGNS_STEP = 0.5
 SIGNS_MOMENTUM = 0.6
+SIGNS_REHEATED = 0.5  # A set that is relaxed again joins the way from here.
 
 # Annealing.
 WIDEST_VISIT = 1024  # chips; pricing more of a long row at once would cost more than it finds
@@ -100,6 +101,14 @@ def takes_signs(problem: Problem, goal: str) -> bool:
     return problem.alphabet == 2 and goal == "psl" and not _notched(problem)
 
 
+def reheats(problem: Problem, goal: str) -> bool:
+    """Whether every stage relaxes the set again, for a short while.
+
+    That ends about as low as one long relaxation, and gives a huge family regular checkpoints.
+    """
+    return takes_signs(problem, goal) and problem.transmitters * _chips(problem) > 2e6
+
+
 def watched_shifts(problem: Problem) -> Floats:
     views = problem.views
     return shifts.spread(views, _WATCHED_STEP, is_real(problem)) if views.band else np.empty(0)
@@ -131,7 +140,7 @@ def anneals(problem: Problem) -> bool:
 
 
 def relaxing_share(problem: Problem) -> float:
-    """Of the first stage."""
+    """Of a stage that relaxes."""
     return 0.6 if anneals(problem) else 1.0
 
 
@@ -143,7 +152,7 @@ def relaxing_steps(problem: Problem) -> int:
 
 def worth_measuring(before: float, share: float) -> bool:
     """Whether to round a relaxation that has come so far: now and then, and always at its end."""
-    return share == 1 or int(before**4 * 8) < int(share**4 * 8)
+    return share == 1 or int(before**4 * 4) < int(share**4 * 4)
 
 
 def lags_above(problem: Problem, p: float) -> float:

@@ -81,14 +81,23 @@ def _step(
 
 
 class SignRelaxation:
-    def __init__(self, problem: Problem, phases: Floats, task: Task) -> None:
+    def __init__(
+        self, problem: Problem, phases: Floats, task: Task, peak: float | None = None
+    ) -> None:
+        """With the set's `peak`, it is one that was relaxed before, and is only reheated."""
         self.problem, self.surface = problem, Surface(problem.views, np.float32, real=True)
         self.x = self.surface.chips[0]
-        self.x[...] = 0.3 * np.cos(phases) + task.random().normal(0, 0.1, phases.shape)
+        self.joins_at = search_plan.SIGNS_REHEATED if peak else 0.0
+        self.x[...] = (
+            np.cos(phases)
+            if peak
+            else 0.3 * np.cos(phases) + task.random().normal(0, 0.1, phases.shape)
+        )
         self.velocity, self.power = np.zeros_like(self.x), float(np.mean(self.x**2))
         sums = (each.ceiling for each in problem.limits if isinstance(each, SpectrumLimit))
         self.most_sum = min(sums, default=float(problem.length))
-        self.level = math.sqrt(problem.length)  # the threshold, were every chip at ±1
+        # The threshold, were every chip at ±1.
+        self.level = 0.75 * peak if peak else math.sqrt(problem.length)
         # With few lags, it is a share of those that stay above the threshold.
         views = problem.views
         lags = views.rows**2 * np.count_nonzero(views.window_weights[0]) / 2
@@ -97,7 +106,8 @@ class SignRelaxation:
     def advance(self, steps: int, first: float, last: float) -> None:
         """Take so many steps, from one share of the whole way to another."""
         x, gradient = self.x, self.surface.gradient[0]
-        for share in np.linspace(first, last, steps + 1)[1:].tolist():
+        shares = self.joins_at + (1 - self.joins_at) * np.linspace(first, last, steps + 1)
+        for share in shares[1:].tolist():
             self.surface.evaluate(Objective(2.0, threshold=self.level * self.power))
             wanted = between(*search_plan.SIGNS_ABOVE, share) * self.freedom
             error = math.log((self.surface.above + 1) / (wanted + 1))
