@@ -1,3 +1,4 @@
+import signal
 import sys
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from webest import cli
 from webest.core import compiling
 from webest.store import Store
 
+# A shell starts background jobs deaf to Ctrl-C, which several tests send.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
 hypothesis.settings.load_profile("seeded")
 

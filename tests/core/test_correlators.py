@@ -187,7 +187,7 @@ def test_ctrl_c_ends_every_thread_and_spoils_nothing(tiny_chunks):
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt), threads.using(3):
         (alarm := threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))).start()
-        while True:
+        for _ in range(10**6):
             correlator.evaluate(objective)
     alarm.join()
     assert threading.active_count() == before
