@@ -16,6 +16,14 @@ hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis.settings.load_profile("seeded")
 
 
+SLOW = ("tests/sweep/test_cluster", "tests/test_docs", "tests/cluster", "tests/sweep/test_local")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: [not item.nodeid.startswith(name) for name in SLOW])
+
+
 class Ran(NamedTuple):
     status: int
     out: str

@@ -1,7 +1,8 @@
 """Known families, and single sequences beside the best known, in seconds of one core.
 
-Every run has a fixed effort, and ends early at its target. With an effort as its argument, such
-as 350 for about ten minutes a length, it tries only for the records of the binary PSL.
+Every run has a fixed effort, and ends early at its target. With a number of seconds as its
+argument, it tries only for the records of the binary PSL, for so long at each length. Further
+arguments choose among the lengths.
 """
 
 import logging
@@ -68,11 +69,12 @@ def single():
             row(length, effort, *seeds(length, lambda found: found.psl, effort=effort))
 
 
-def long_runs(effort):
-    heading("Binary length", "Effort", "Best known", "PSL", "Seconds")
-    for length, best in PEAKS.items():
-        found, seconds = timed(1, length, alphabet=2, effort=effort, target=best)
-        row(length, effort, best, found.metrics.psl, seconds)
+def long_runs(seconds):
+    heading("Binary length", "Best known", "PSL", "Seconds")
+    for length in map(int, sys.argv[2:] or PEAKS):
+        options = {"effort": 1e5, "time_limit": seconds, "target": PEAKS[length]}
+        found, took = timed(1, length, alphabet=2, **options)
+        row(length, PEAKS[length], found.metrics.psl, took)
 
 
 logging.getLogger("webest").setLevel(logging.ERROR)

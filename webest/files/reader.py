@@ -74,6 +74,8 @@ def _parts_in_columns(values: np.ndarray) -> bool:
 
 
 def read_saved(path: Path, reading: Reading) -> Saved:
+    if path.is_dir():
+        raise WebestError(f"Can't read {path}: Is a directory. Give a file.")
     with _reading(path, reading):
         contents = open_file(path, reading)
         held = filters.taken_from(contents, reading.variable)

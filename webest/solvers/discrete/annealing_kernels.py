@@ -30,7 +30,7 @@ from webest.solvers.discrete.walk import (
 
 _FEEDBACK = 0.01  # how far one visit turns a dial
 _PENALTY_GROWTH = 1.002
-_FIRST_HEAT = 0.01  # of a typical price
+_FIRST_HEAT = 0.03  # of the prices' spread
 _BARRED, _HOTTEST = 1e30, 1e25
 
 
@@ -79,10 +79,10 @@ def _draw(
 
 
 @helper
-def _mean_size(prices: Reals1) -> float:
-    size = 0.0
+def _spread(prices: Reals1) -> float:
+    size, mean = 0.0, total(prices) / len(prices)
     for d in range(len(prices)):
-        size += abs(prices[d])
+        size += abs(prices[d] - mean)
     return size / len(prices) + 1e-20
 
 
@@ -120,9 +120,9 @@ def anneal(walk: Walk, rule: Rule, reach: int, visit: int, visits: int) -> None:
         daring = limited and not owing and (visit // count) % 2 == 1
         costs, breaches = span(walk.prices, (0, 0, 0), chips), span(walk.prices, (1, 0, 0), chips)
         dial = HEAT_OUTSIDE if outside else HEAT
-        dials[dial] = dials[dial] or _FIRST_HEAT * _mean_size(costs)
+        dials[dial] = dials[dial] or _FIRST_HEAT * _spread(costs)
         if outside:
-            dials[PENALTY] = dials[PENALTY] or _mean_size(costs) / _mean_size(breaches)
+            dials[PENALTY] = dials[PENALTY] or _spread(costs) / _spread(breaches)
             dials[PENALTY] = min(dials[PENALTY] * _PENALTY_GROWTH, 1e15)
         for way in range(ways * (outside or (limited and not daring))):
             costs, breaches = (
