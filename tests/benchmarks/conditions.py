@@ -1,10 +1,12 @@
-"""What the defaults reach under each condition, as medians of three seeds on one core."""
+"""What the defaults reach under each condition, as medians of three seeds, each on one core."""
 
 import statistics
+from concurrent.futures import ProcessPoolExecutor
 
 import webest
 from tests import plain
 from tests.benchmarks.measuring import heading, row
+from webest import limits
 from webest.problem.conditions.stopbands import parse_bands
 
 BINARY, NOTCH = {"alphabet": 2}, {"stopbands": "0.1..0.2"}
@@ -32,7 +34,14 @@ NOTCHED = [
 
 
 def designs(count, length, **options):
-    found = [webest.design(count, length, seed=seed, threads=1, **options) for seed in range(3)]
+    return [
+        pool.submit(webest.design, count, length, seed=seed, threads=1, **options)
+        for seed in range(3)
+    ]
+
+
+def results(futures):
+    found = [future.result() for future in futures]
     medians = (statistics.median(each) for each in zip(*map(figures, found), strict=True))
     return found, *medians
 
@@ -41,18 +50,25 @@ def figures(design):
     return design.metrics.psl, design.seconds
 
 
+for alphabet in (0, 2):  # This compiles the solvers before the workers start.
+    webest.design(2, 64, alphabet=alphabet, doppler=0.1, effort=0.05, threads=1, **NOTCH)
+with ProcessPoolExecutor(limits.usable_cores()) as pool:
+    moving = [designs(m, n, doppler=band, **options) for m, n, band, options in MOVING]
+    notched = [designs(m, n, **options) for m, n, options in NOTCHED]
+    sparse = designs(4, 64, goal="sparse", max_psl=20)
+
 heading("Doppler", "PSL", "Seconds", "PSL over the band of a set designed at rest")
-for count, length, band, options in MOVING:
-    found, psl, seconds = designs(count, length, doppler=band, **options)
+for (count, length, band, options), futures in zip(MOVING, moving, strict=True):
+    found, psl, seconds = results(futures)
     at_rest = webest.design(count, length, threads=1, **options)
     row(found[0].recipe.title, psl, seconds, webest.measure(at_rest, doppler=band).psl)
 
 heading("Stopbands", "PSL", "Seconds", "Worst level on 64 points a bin (dB)")
-for count, length, options in NOTCHED:
-    found, psl, seconds = designs(count, length, **options)
+for (_, _, options), futures in zip(NOTCHED, notched, strict=True):
+    found, psl, seconds = results(futures)
     levels = (plain.stopband_db(d.sequences, parse_bands(options["stopbands"])) for d in found)
     row(found[0].recipe.title, psl, seconds, float(max(levels)))
 
 heading("Sparse", "PSL", "Seconds", "Sparsity")
-found, psl, seconds = designs(4, 64, goal="sparse", max_psl=20)
+found, psl, seconds = results(sparse)
 row(found[0].recipe.title, psl, seconds, statistics.median(d.metrics.sparsity for d in found))

@@ -158,10 +158,12 @@ def worth_measuring(before: float, share: float) -> bool:
 def lags_above(problem: Problem, p: float) -> float:
     """How many of a row's lags should pass the threshold: fewer at a higher p, or in a larger set.
 
-    A large set has time for only a few moves a chip, which must go to its highest lags.
+    A large binary set has time for only a few flips a chip, which must go to its highest lags.
+    The smaller steps of other alphabets gain more by lowering many lags at once.
     """
     lags = problem.views.rows * min(problem.length, 2 * problem.views.reach + 1)
-    share = 4 / min(max(p, 4), 32) * min(1, (512 / _chips(problem)) ** 0.5)
+    fewer = min(1, (512 / _chips(problem)) ** 0.5) if problem.alphabet == 2 else 1
+    share = 4 / min(max(p, 4), 32) * fewer
     return max(min(2 * problem.length, lags) * share, 4.0)
 
 
@@ -179,7 +181,8 @@ def visit_work(problem: Problem, goal: str) -> float:
 
 def visits(problem: Problem, goal: str) -> int:
     chips, longer = _chips(problem), 1 if goal == "psl" else _SUM_WORK
-    work = max(1.5e6, min(1e3 * chips, 1e5 * chips**0.5))
+    ways = min(problem.alphabet - 1, 2)
+    work = max(1.5e6, ways * min(1e3 * chips, 1e5 * chips**0.5))
     return int(longer * min(work / visit_work(problem, goal), chips**2 / 8)) + 1
 
 
