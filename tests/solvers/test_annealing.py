@@ -13,6 +13,7 @@ from webest.problem.definition import Problem
 from webest.recipe import Resolver
 from webest.solvers.discrete import search_plan
 from webest.solvers.discrete.annealing import Annealer
+from webest.solvers.discrete.signs import SignRelaxation
 from webest.solvers.discrete.walk import THRESHOLD
 from webest.solvers.protocol import Task
 
@@ -79,3 +80,12 @@ def test_a_family_that_is_relaxed_in_every_stage_resumes_to_the_same_set(monkeyp
     assert whole.metrics.feasible
     assert plain.views(whole.sequences, wraps=[1, -1]).max() <= 24
     np.testing.assert_array_equal(Runner().run(recipe, states[2]).phases, whole.phases)
+
+
+@pytest.mark.parametrize(("count", "length", "odd"), [(40, 300, True), (2, 3000, None)])
+def test_relaxed_signs_begin_with_their_threshold_in_place(count, length, odd):
+    problem = Problem.of(count, length, 2, periodic=bool(odd), odd=odd)
+    phases = np.pi * np.random.default_rng(0).integers(2, size=(count, length))
+    relaxation = SignRelaxation(problem, phases, Task(Objective(8.0), "psl", 0, 0, None, lambda: 0))
+    wanted = search_plan.SIGNS_ABOVE[0] * relaxation.freedom
+    assert 0.5 < relaxation.surface.above / wanted < 2

@@ -20,6 +20,7 @@ from webest.solvers.protocol import Task
 from webest.solvers.surface import Surface
 
 _HALVINGS = 20
+_FIRST_LOOKS, _FIRST_STEERING, _STEERING = 12, 0.1, 0.02
 
 
 @helper
@@ -102,16 +103,23 @@ class SignRelaxation:
         views = problem.views
         lags = views.rows**2 * np.count_nonzero(views.window_weights[0]) / 2
         self.freedom = min(self.x.size, lags) * 2 / len(views.wraps)
+        # Steps taken with far too low a threshold drive a large set into lines of its spectrum.
+        for _ in range(_FIRST_LOOKS):
+            self.steer(self.joins_at, _FIRST_STEERING)
+
+    def steer(self, share: float, gain: float) -> None:
+        """Take the gradient, and move the threshold towards the wanted number of lags above it."""
+        self.surface.evaluate(Objective(2.0, threshold=self.level * self.power))
+        wanted = between(*search_plan.SIGNS_ABOVE, share) * self.freedom
+        error = math.log((self.surface.above + 1) / (wanted + 1))
+        self.level = max(self.level * (1 + gain * min(max(error, -2), 2)), 1e-3)
 
     def advance(self, steps: int, first: float, last: float) -> None:
         """Take so many steps, from one share of the whole way to another."""
         x, gradient = self.x, self.surface.gradient[0]
         shares = self.joins_at + (1 - self.joins_at) * np.linspace(first, last, steps + 1)
         for share in shares[1:].tolist():
-            self.surface.evaluate(Objective(2.0, threshold=self.level * self.power))
-            wanted = between(*search_plan.SIGNS_ABOVE, share) * self.freedom
-            error = math.log((self.surface.above + 1) / (wanted + 1))
-            self.level = max(self.level * (1 + 0.02 * min(max(error, -2), 2)), 1e-3)
+            self.steer(share, _STEERING)
             push, step = between(*search_plan.SIGNS_PUSH, share), search_plan.SIGNS_STEP
             momentum = search_plan.SIGNS_MOMENTUM
             self.power = _step(x, self.velocity, gradient, push, step, momentum, self.most_sum)
