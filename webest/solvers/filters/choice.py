@@ -63,7 +63,9 @@ class Choice:
         count, menders = plan.searches(task.iterations), candidates.menders
         rounds = [{candidates.searched: plan.SEARCH_SHARE, **menders}] * count
         rounds += [menders] * round(count * plan.MENDINGS)
-        tasks = parts(task, [share for sources in rounds for share in sources.values()])
+        # A cap is harder to meet than the energy is to lower, so codes are sought for a low peak.
+        seeking = dataclasses.replace(task, goal="psl") if self.descent.all_caps else task
+        tasks = parts(seeking, [share for sources in rounds for share in sources.values()])
         rng = np.random.default_rng([task.seed, 0, 3])
         for number, sources in enumerate(rounds):
             held: Weighed | None = self.chosen
