@@ -1,20 +1,22 @@
 """Known families, and single sequences beside the best known, in seconds of one core.
 
 Every run has a fixed effort, and ends early at its target. With a number of seconds as its
-argument, it tries only for the records of the binary PSL, for so long at each length. Further
-arguments choose among the lengths.
+argument, it tries only for the records of the binary PSL, for so long at each length, with a chain
+on each of two cores. Further arguments choose among the lengths.
 """
 
 import logging
+import multiprocessing
 import statistics
 import sys
 import time
+from functools import partial
 
 import numpy as np
 
 import webest
 from tests.benchmarks.measuring import heading, row
-from webest.solvers.discrete import tabu
+from webest.solvers.discrete import exploring, search_plan, tabu
 
 ZONES = [(8, 127, 2, 13), (4, 64, 2, 8), (8, 256, 2, 16), (5, 204, 2, 19), (4, 64, 8, 15)]
 WHOLE = [(8, 127, 4, None), (24, 255, 4, None), (24, 127, 0, None), (1, 1020, 2, None)]
@@ -48,10 +50,11 @@ def neighbours():
     heading("Skew-symmetric length", "Millions of neighbours a second")
     for length in ENERGIES:
         rng = np.random.default_rng(0)
-        line, trail = tabu._walker(tabu._skew_symmetric(length, rng), True, length, rng)
+        lines, trail = exploring.walker(tabu.skew_symmetric(length, rng), True, length, rng)
+        work = 2000, search_plan.walk_steps(length), search_plan.kick(length)
         began = time.process_time()
-        tabu._lower_energy(line, trail, 10_000, 300, 32)
-        row(length, 3 * len(trail.keys) / (time.process_time() - began))
+        steps = exploring.explore(lines, trail, search_plan.pricing(length, "isl"), *work)
+        row(length, 1e-6 * steps * trail.flips / (time.process_time() - began))
 
 
 def single():
@@ -69,12 +72,26 @@ def single():
             row(length, effort, *seeds(length, lambda found: found.psl, effort=effort))
 
 
+def long_run(length, seconds, seed):
+    options = {"effort": 1e5, "time_limit": seconds, "target": PEAKS[length], "seed": seed}
+    found, took = timed(1, length, alphabet=2, **options)
+    return (
+        found.metrics.psl,
+        took,
+        "".join("+" if chip > 0 else "-" for chip in found.sequences[0].real),
+    )
+
+
 def long_runs(seconds):
-    heading("Binary length", "Best known", "PSL", "Seconds")
+    heading("Binary length", "Best known", "PSL", "Seconds", "Sequence")
     for length in map(int, sys.argv[2:] or PEAKS):
-        options = {"effort": 1e5, "time_limit": seconds, "target": PEAKS[length]}
-        found, took = timed(1, length, alphabet=2, **options)
-        row(length, PEAKS[length], found.metrics.psl, took)
+        ended = []
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            for result in pool.imap_unordered(partial(long_run, length, seconds), range(2)):
+                ended.append(result)
+                if result[0] <= PEAKS[length]:
+                    break
+        row(length, PEAKS[length], *min(ended))
 
 
 logging.getLogger("webest").setLevel(logging.ERROR)

@@ -6,46 +6,103 @@ import numpy as np
 import pytest
 
 import webest
-from webest.core.jit import kernel
-from webest.solvers.discrete import tabu
-from webest.solvers.discrete.flips import BARRED, Line
-from webest.solvers.discrete.tabu import Trail, _best_new, _change_of_length, _move
+from webest.core.jit import Longs2, kernel
+from webest.solvers.discrete import search_plan
+from webest.solvers.discrete.exploring import (
+    Trail,
+    _change_of_length,
+    _hash_after,
+    _move,
+    _peak_after,
+    explore,
+    walker,
+)
+from webest.solvers.discrete.flips import BARRED, SLIDES, Lines, weigh_flips, weigh_pairs
+from webest.solvers.discrete.tabu import skew_symmetric
+
+SLACK = 2
+
+
+def sizes(signs):
+    return np.abs(np.correlate(signs, signs, "full")[len(signs) :])
 
 
 def energy(signs):
-    return int(np.sum(np.correlate(signs, signs, "full")[len(signs) :] ** 2))
+    return int(np.sum(sizes(signs) ** 2))
 
 
 @kernel()
-def step(line: Line, trail: Trail, move: int) -> int:
-    _move(line, trail, move)
-    _best_new(line, trail, 1, move)
-    return _change_of_length(line, trail)
+def step(lines: Lines, trail: Trail, source: int, move: int, peaks: Longs2) -> int:
+    here = 1 - source
+    trail.hashes[here] = _hash_after(lines, trail, source, move)
+    _move(lines, trail.skew, source, here, move)
+    if trail.skew:
+        weigh_pairs(lines, here, trail.rises)
+    else:
+        weigh_flips(lines, here, trail.rises)
+        for other in range(len(peaks)):
+            peaks[other, 0], peaks[other, 1] = _peak_after(lines, here, other, SLACK)
+    return _change_of_length(lines, trail.change, here)
 
 
-def flipped(signs, move, skew):
+def moved(signs, move, skew):
     centre, result = len(signs) // 2, signs.copy()
+    if move >= len(signs):
+        slid = [*signs[1:], -1], [*signs[1:], 1], [-1, *signs[:-1]], [1, *signs[:-1]]
+        return np.array(slid[move - len(signs)])
     result[[centre + move + 1, centre - move - 1] if skew else move] *= -1
     return result
 
 
 @pytest.mark.parametrize("skew", [False, True])
-@pytest.mark.parametrize("length", [3, 5, 31, 33, 63, 65, 67, 129, 191])
+@pytest.mark.parametrize("length", [3, 5, 17, 31, 33, 63, 65, 67, 129, 191])
 def test_every_move_is_weighed_exactly(length, skew):
     rng = np.random.default_rng(length)
-    signs = tabu._skew_symmetric(length, rng) if skew else rng.choice([-1, 1], length - 1)
+    signs = skew_symmetric(length, rng) if skew else rng.choice([-1, 1], length - length % 3 // 2)
     change = (-1) ** (length // 2) if skew else 0
-    line, trail = tabu._walker(signs, skew, len(signs) + change, rng)
-    moves = len(trail.keys)
-    for move in [0, moves - 1, *rng.integers(moves, size=12)]:
-        gain, signs = step(line, trail, move), flipped(signs, move, skew)
-        others = [other for other in range(moves) if other != move]
-        rises = [energy(flipped(signs, other, skew)) - energy(signs) for other in others]
-        assert list(line.rises[others] * (8 if skew else 4)) == rises
+    lines, trail = walker(signs, skew, len(signs) + change, rng)
+    moves = trail.flips + (0 if skew else SLIDES)
+    peaks = np.zeros((moves, 2), np.int64)
+    route = [0, *range(trail.flips - 1, moves), *rng.integers(moves, size=8), moves - 1]
+    for turn, move in enumerate(route):
+        gain, signs = step(lines, trail, turn % 2, move, peaks), moved(signs, move, skew)
+        others = [moved(signs, other, skew) for other in range(moves)]
+        rises = [energy(other) - energy(signs) for other in others]
+        assert list(trail.rises[:moves] * (8 if skew else 4)) == rises
         # Whatever a processor's vectors leave unweighed must not pass for a move.
-        assert np.all(line.rises[moves : line.zero] == BARRED)
+        assert np.all(trail.rises[moves:] == BARRED)
         longer = min(energy(np.append(signs, chip)) for chip in (-1, 1))
         assert energy(signs) + gain == {1: longer, 0: energy(signs), -1: energy(signs[:-1])}[change]
+        if not skew:
+            plain = [[r.max(), r**2 @ np.maximum(r - SLACK, 0)] for r in map(sizes, others)]
+            assert peaks.tolist() == plain
+
+
+def test_a_sequence_has_one_hash_by_whatever_moves_it_is_reached():
+    rng = np.random.default_rng(0)
+    signs = rng.choice([-1, 1], 5)
+    lines, trail = walker(signs, False, 5, rng)
+    trail.hashes[0] = np.sum(signs * trail.powers[1:-1])
+    met = set()
+    for turn, move in enumerate(rng.integers(5 + SLIDES, size=600)):
+        step(lines, trail, turn % 2, move, np.zeros((0, 2), np.int64))
+        signs = moved(signs, move, False)
+        met.add((signs.tobytes(), trail.hashes[1 - turn % 2]))
+    assert len(met) == len(dict(met)) == len(set(dict(met).values())) == 2**5
+
+
+@pytest.mark.parametrize("length", [40, 201, 700])
+def test_a_walk_keeps_its_start_unless_it_finds_better(length):
+    rng = np.random.default_rng(length)
+    signs, pricing = rng.choice([-1, 1], length), search_plan.pricing(length, "isl")
+    energies = [energy(signs)]
+    for steps in (3000, 3000, 2, 1):
+        lines, trail = walker(signs, False, length, rng)
+        explore(lines, trail, pricing, 1, steps, 0)
+        signs = trail.best.astype(np.int64)
+        energies.append(energy(signs))
+    assert energies == sorted(energies, reverse=True)
+    assert energies[-1] < energies[0] / 2
 
 
 @pytest.mark.parametrize("length", range(2, 13))

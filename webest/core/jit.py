@@ -35,7 +35,6 @@ Doubles2: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
 Longs1: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
 Longs2: TypeAlias = Annotated[NDArray[np.int64], "int64", 2]
 Shorts1: TypeAlias = Annotated[NDArray[np.int16], "int16", 1]
-Ints1: TypeAlias = Annotated[NDArray[np.int32], "int32", 1]
 RandomState: TypeAlias = Annotated[NDArray[np.uint64], "uint64", 1]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}

@@ -70,7 +70,7 @@ def search(problem: Problem) -> Cost:
         return Cost(codes.seconds / 8 + filters.seconds, codes.memory + 2 * filters.memory)
     if search_plan.takes_tabu(problem, "psl"):
         return Cost(
-            2e-4 + search_plan.tabu_steps(problem, "psl") * 1.5e-9 * (50 + problem.length), 1e5
+            2e-4 + search_plan.tabu_steps(problem, "psl") * 1.3e-9 * (110 + problem.length), 1e5
         )
     annealing = 1e-9 * search_plan.visits(problem, "psl") * search_plan.visit_work(problem, "psl")
     relaxing = search_plan.relaxing_steps(problem) * lbfgs(problem).seconds

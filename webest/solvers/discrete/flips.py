@@ -1,46 +1,65 @@
-"""One binary sequence, kept so that a flip, and the energy after every next flip, take O(N).
+"""Binary sequences, kept so that a move, and the energy after every next move, take O(N).
 
-With S(z) the sequence and S̄(z) = S(1/z), it keeps the correlation R = S·S̄, the square Q = S², and
+With S(z) a sequence and S̄(z) = S(1/z), a line keeps the correlation R = S·S̄, the square Q = S², and
 G = R·S. Flipping chip d adds 4·(2N − 2 − s[d]·G[d] + Q[2d]) to the energy Σ_{k>0} R[k]². Adding e
 to S turns G into G + ē·Q′ + 2e·R + e²·S̄, which takes only shifts of what is already there.
-All of it is in 16-bit integers.
+All of it is in 16-bit integers. A move writes a new line, so that a search can return to the old.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from webest.core.arrays import Integers
 from webest.core.jit import Shorts1
 from webest.core.vectors import (
+    Operand,
     Row,
     Value,
     Variable,
     aligned,
+    choose,
     greater,
     lesser,
     routine,
     steps,
+    when,
+    whole,
 )
 
 BARRED = 2**15 - 1
+SLIDES = 4
 WIDEST = 32  # lanes in a vector, on any processor
-_HIGHEST = 181  # whose square fits in 16 bits
+_HIGHEST = 127  # Five hundred cubes of this fit in 32 bits.
 
 
-class Line(NamedTuple):
-    """Index 0 of `s`, `back` and `r` is at `zero`, with room for whole vectors on both sides."""
+class Lines(NamedTuple):
+    """Lines one after another. Each row has zeros, or room for a vector, on both sides."""
 
     length: int
-    zero: int
-    s: Shorts1
-    back: Shorts1  # s[−i]; a skew-symmetric sequence needs none, and uses it as scratch
-    r: Shorts1
-    q: Shorts1
-    g: Shorts1
-    rises: Shorts1  # for each move: what it adds to the energy, scaled; or BARRED
-    floors: Shorts1  # for each move: BARRED if it isn't allowed, and otherwise −BARRED
+    stride: int
+    # Where the rows of the first line have their index 0.
+    s: int
+    back: int  # s[−i]; a skew-symmetric sequence needs none, and uses it as scratch
+    r: int
+    q: int
+    g: int  # from one chip before the first to one after the last
+    numbers: Shorts1
+
+
+class _Line(NamedTuple):
+    s: Row
+    back: Row
+    r: Row
+    q: Row
+    g: Row
+
+
+def _line(lines: Any, at: Value, first: Operand = 0) -> _Line:
+    """One of the lines, with its chips counted from `first`."""
+    s, back, r, q, g = (lines.numbers + (at * lines.stride + origin) for origin in lines[2:7])
+    return _Line(s + first, back + -first, r, q + 2 * first, g + first)
 
 
 def overflows(signs: Integers) -> bool:
@@ -50,28 +69,20 @@ def overflows(signs: Integers) -> bool:
     return bool(np.abs(g - len(s) * s).max() + 2 * len(s) >= BARRED)
 
 
-def line_of(signs: Integers, moves: int) -> Line:
+def lines_from(signs: Integers, count: int) -> Lines:
+    """So many lines, of which the first holds this sequence."""
     n = len(signs)
-    zero = 2 * WIDEST * (n // WIDEST + 2)
-
-    def placed(values: Integers, at: int = 0) -> Shorts1:
-        array = aligned((3 * zero,), np.int16)
-        array[at : at + len(values)] = values.astype(np.int64)
-        return array
-
+    size = WIDEST * (n // WIDEST + 2)
+    # The sums over lags start at 1, and `back` ends at 0; so both have a vector's edge there.
+    origins = size, 4 * size - 1, 6 * size - 1, 7 * size, 9 * size
+    stride = 10 * size + WIDEST
+    numbers = aligned((count * stride + size,), np.int16)
     s = signs.astype(float)  # NumPy convolves floats far faster, and these are exact.
     r = np.correlate(s, s, "full")
-    return Line(
-        n,
-        zero,
-        s=placed(signs, zero),
-        back=placed(signs[::-1], zero + 1 - n),
-        r=placed(r, zero + 1 - n),
-        q=placed(np.convolve(s, s)),
-        g=placed(np.convolve(np.append(r, 0), s, "valid")),
-        rises=placed(np.full(zero, BARRED)),
-        floors=placed(np.where(np.arange(zero) < moves, -BARRED, BARRED)),
-    )
+    rows = s, s[::-1], r, np.convolve(s, s), np.convolve(np.pad(r, 1), s, "valid")
+    for row, origin, first in zip(rows, origins, (0, 1 - n, 1 - n, 0, -1), strict=True):
+        numbers[origin + first :][: len(row)] = row.astype(np.int64)
+    return Lines(n, stride, *origins, numbers)
 
 
 def _strided(row: Row, at: Value, stride: int) -> Value:
@@ -83,19 +94,42 @@ def _total(vector: Value) -> Value:
 
 
 @routine
-def flip(s: Row, back: Row, r: Row, q: Row, g: Row, n: Value, zero: Value, j: Value) -> None:
-    s, back, r, lanes = s + zero, back + zero, r + zero, s.lanes
-    sign = s.by(1)[j]
-    s.by(1)[j] = back.by(1)[-j] = 0
-    e = s.filled(sign * -2)
-    for d in steps(0, n + 1, lanes):
-        q[j + d] = square = q[j + d] + s[d] * (e + e)
-        g[d] += (square + (r[d - j] << 1)) * e + (back[d - 2 * j] << 2)
-    reach = greater(j, n - 1 - j)
-    for k in steps(-reach & -lanes, reach + 1, lanes):
-        r[k] += (s[j + k] + back[k - j]) * e
-    g.by(1)[j] += sign * 4
-    s.by(1)[j] = back.by(1)[-j] = -sign
+def set_chip(lines: Any, source: Value, target: Value, first: Value, j: Value, sign: Value) -> None:
+    """Write a line whose chip j, counted from the source's chip `first`, is 1, −1 or 0.
+
+    A chip just outside the N that are counted must become 0. G is then wrong at the other end.
+    """
+    n, (s, back, r, q, g), new = lines.length, _line(lines, source, first), _line(lines, target)
+    change, lanes = -s.by(1)[j] + sign, s.lanes
+    e, size = s.filled(change), (n + lanes) & -lanes
+
+    def cubed(d: Value, lanes: int) -> Value:
+        inner = q.by(lanes)[j + d] + (r.by(lanes)[d - j] << 1)
+        outer = (s.by(lanes)[d] << 1) + back.by(lanes)[d - 2 * j]
+        return g.by(lanes)[d] + (inner + outer * change) * change
+
+    new.g.by(1)[-1] = cubed(whole(-1), 1)
+    for d in steps(0, size, lanes):
+        new.s[d], new.back[d + 1 - size], new.g[d] = s[d], back[d + 1 - size], cubed(d, lanes)
+        for m in (d, d + size):
+            k = m + 1 - size
+            new.q[m] = q[m] + s[m - j] * (e + e)
+            new.r[k] = r[k] + (s[j + k] + back[k - j]) * e
+    new.r.by(1)[0] += change * change
+    new.g.by(1)[j] += change * change * change
+    new.s.by(1)[j] = new.back.by(1)[-j] = sign
+    with when(j > -1):
+        new.q.by(1)[2 * j] += change * change
+
+
+@routine
+def mend_end(lines: Any, at: Value, d: Value) -> None:
+    """Work out G afresh at one index."""
+    s, _, r, _, g = _line(lines, at)
+    total = Variable(s.filled(0))
+    for m in steps(0, lines.length, s.lanes):
+        total.add(s[m] * r[m - d])
+    g.by(1)[d] = _total(total.get())
 
 
 def _alternating(row: Row) -> Value:
@@ -103,79 +137,88 @@ def _alternating(row: Row) -> Value:
 
 
 @routine
-def flip_pair(s: Row, f: Row, r: Row, q: Row, g: Row, n: Value, zero: Value, j: Value) -> None:
+def flip_pair(lines: Any, source: Value, target: Value, j: Value) -> None:
     """Flip the chips c ± j of a skew-symmetric sequence, for which S̄(z) = S(−z) about its centre.
 
     With σ = (−1)^j, G gains e·F, where F = σ·Q′ + 2R + e·S̄. Only what `weigh_pairs` reads is kept:
     Q and R from −c, and G from the centre to one chip past the end.
     """
-    c, sigma = n >> 1, 1 - 2 * (j & 1)
-    s, f, r, q, g = s + (zero + c), f + zero, r + zero, q + 2 * c, g + c
-    sign = s.by(1)[j]
+    n, sigma = lines.length, 1 - 2 * (j & 1)
+    c = n >> 1
+    (s, _, r, q, g), new = _line(lines, source, c), _line(lines, target, c)
+    f, sign = _line(lines, target).back, s.by(1)[j]
     s.by(1)[j] = s.by(1)[-j] = 0
     e, mirrored = s.filled(sign * -2), s.filled(sign * sigma * -2)
     turns = _alternating(s) * (sigma * (1 - 2 * (c & 1)))
-    for m in steps(-c, c + j + 2, s.lanes):
+    for m in steps(-c, n + 1, s.lanes):
         change, before = s[m - j] * e + s[m + j] * mirrored, r[m]
-        q[m] = square = q[m] + (change << 1)
-        r[m] = before + change * turns + change * sigma
+        new.q[m] = square = q[m] + (change << 1)
+        new.r[m] = before + change * turns + change * sigma
         f[m] = square * sigma + (before << 1) + change * turns
+    for d in steps(-c, c + 1, s.lanes):
+        new.s[d] = s[d]
     for d in steps(0, c + 2, s.lanes):
-        g[d] += f[d - j] * e + f[d + j] * mirrored
-    g.by(1)[j] += sign * 12
-    g.by(1)[3 * j] += sign * sigma * 4
-    s.by(1)[j], s.by(1)[-j] = -sign, -sign * sigma
+        new.g[d] = g[d] + f[d - j] * e + f[d + j] * mirrored
+    new.g.by(1)[j] += sign * 12
+    new.g.by(1)[lesser(3 * j, c + 2)] += sign * sigma * 4
+    s.by(1)[j], s.by(1)[-j] = sign, sign * sigma
+    new.s.by(1)[j], new.s.by(1)[-j] = -sign, -sign * sigma
 
 
 @routine
-def energy_of(r: Row, n: Value, zero: Value) -> tuple[Value]:
+def energy_of(lines: Any, at: Value) -> tuple[Value]:
+    r = _line(lines, at).r
     total = Variable(r.filled(0).double())
-    for k in steps(1, n, r.lanes):
-        total.add(r[zero + k].double() * r[zero + k].double())
+    for k in steps(1, lines.length, r.lanes):
+        total.add(r[k].double() * r[k].double())
     return (_total(total.get()),)
 
 
-def _weigh(rises: Row, floors: Row, moves: Value, rise: Callable[[Value], Value]) -> tuple[Value]:
-    lowest = Variable(rises.filled(BARRED))
+def _weigh(rises: Row, moves: Value, rise: Callable[[Value], Value]) -> tuple[Value]:
+    lanes, lowest = rises.filled(0).like(range(rises.lanes)), Variable(rises.filled(BARRED))
     for at in steps(0, moves, rises.lanes):
-        rises[at] = allowed = greater(rise(at), floors[at])
+        rises[at] = allowed = choose(lanes < moves - at, rise(at), BARRED)
         lowest.set(lesser(lowest.get(), allowed))
     return (lowest.get().reduced(lesser),)
 
 
 @routine
-def weigh_flips(
-    s: Row, q: Row, g: Row, rises: Row, floors: Row, n: Value, zero: Value
-) -> tuple[Value]:
-    """Set `rises` to a quarter of what flipping each chip adds to the energy. Returns the least."""
-    return _weigh(
-        rises, floors, n, lambda d: _strided(q, 2 * d, 2) - s[zero + d] * g[d] + (2 * n - 2)
-    )
+def weigh_flips(lines: Any, at: Value, rises: Row) -> tuple[Value]:
+    """Set `rises` to a quarter of what each move adds to the energy. Returns the flips' least.
+
+    After the N flips come four slides. Dropping the first chip a, and adding b after the last, adds
+    2·(2N − 1 − a·G[0] + b·(G[N] − a·Q[N])).
+    """
+    n, (s, _, _, q, g) = lines.length, _line(lines, at)
+    least = _weigh(rises, n, lambda d: _strided(q, 2 * d, 2) - s[d] * g[d] + (2 * n - 2))
+    s, q, g = s.by(1), q.by(1), g.by(1)
+    for move, dropped, added in ((0, whole(0), n), (2, n - 1, whole(-1))):
+        a = s[dropped]
+        common, either = 2 * n - 1 - a * g[dropped], g[added] - a * q[dropped + added]
+        rises.by(1)[n + move] = (common - either) >> 1
+        rises.by(1)[n + move + 1] = (common + either) >> 1
+    return least
 
 
 @routine
-def weigh_pairs(
-    s: Row, r: Row, q: Row, g: Row, rises: Row, floors: Row, n: Value, zero: Value
-) -> tuple[Value]:
+def weigh_pairs(lines: Any, at: Value, rises: Row) -> tuple[Value]:
     """The same for a skew-symmetric sequence, in eighths: move j − 1 flips both chips c ± j.
 
     With σ = (−1)^j, and P chips of the parity of c + j, that adds
     N + 2P − 6 − s[c+j]·G[c+j] + Q[2c+2j] + 2σ·(R[2j] − 2·s[c+j]·s[c+3j]).
     """
-    c, sigma = n >> 1, -_alternating(s)
-    constant, centred = sigma * (1 - 2 * (c & 1)) + (2 * n - 6), s + (zero + c)
+    n: Value = lines.length
+    c = n >> 1
+    s, _, r, q, g = _line(lines, at, c)
+    sigma = -_alternating(s)
+    constant = sigma * (1 - 2 * (c & 1)) + (2 * n - 6)
 
     def rise(move: Value) -> Value:
         j = move + 1
-        turning = _strided(r, zero + 2 * j, 2) - centred[j] * _strided(centred, 3 * j, 3) * 2
-        return constant - centred[j] * g[c + j] + _strided(q, 2 * (c + j), 2) + turning * sigma * 2
+        turning = _strided(r, 2 * j, 2) - s[j] * _strided(s, 3 * j, 3) * 2
+        return constant - s[j] * g[j] + _strided(q, 2 * j, 2) + turning * sigma * 2
 
-    return _weigh(rises, floors, c, rise)
-
-
-@routine
-def least_rise(rises: Row, moves: Value) -> tuple[Value]:
-    return _weigh(rises, rises, moves, lambda at: rises[at])
+    return _weigh(rises, c, rise)
 
 
 @routine
@@ -186,16 +229,18 @@ def moves_below(rises: Row, first: Value, level: Value) -> tuple[Value]:
 
 @routine
 def peak_after(
-    s: Row, back: Row, r: Row, n: Value, zero: Value, d: Value, slack: Value
+    lines: Any, at: Value, early: Value, e: Value, late: Value, f: Value, slack: Value
 ) -> tuple[Value, Value]:
-    """After a flip of chip d: the PSL, and the sum of the squares of what |R| has above `slack`."""
-    ahead, behind, r = s + (zero + d), back + (zero - d), r + zero
-    e = s.filled(ahead.by(1)[0] * -2)
-    peak, cost = Variable(s.filled(0)), Variable(s.filled(0).truncated())
-    for k in steps(1, n, s.lanes):
-        size = r[k] + (ahead[k] + behind[k]) * e
+    """The PSL and Σ R²·max(|R| − slack, 0), once R[k] gains e·s[early + k] + f·s[late − k]."""
+    s, back, r, _, _ = _line(lines, at)
+    ahead, behind, e, f, slack = s + early, back + -late, s.filled(e), s.filled(f), s.filled(slack)
+    peak, cost = Variable(s.filled(0)), Variable(s.by(s.lanes // 2).filled(0).truncated())
+    for k in steps(1, lines.length, s.lanes):
+        size = r[k] + ahead[k] * e + behind[k] * f
         size = greater(size, -size)
         peak.set(greater(peak.get(), size))
-        over = lesser(greater(size - slack, 0), _HIGHEST)
-        cost.add((over * over).truncated())
+        size = lesser(size, _HIGHEST)
+        terms = (size * size).truncated() * greater(size - slack, 0).truncated()
+        # Products that are added in pairs take one instruction.
+        cost.add(terms.shuffled(range(0, s.lanes, 2)) + terms.shuffled(range(1, s.lanes, 2)))
     return peak.get().reduced(greater), _total(cost.get())

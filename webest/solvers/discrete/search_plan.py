@@ -4,6 +4,8 @@ The work grows with the number of chips, from next to nothing for a set that is 
 through, to no more than a few dozen gradients' worth for a huge one.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from webest.core.arrays import Floats
@@ -51,21 +53,18 @@ def takes_tabu(problem: Problem, goal: str) -> bool:
 
 def tabu_steps(problem: Problem, goal: str) -> int:
     """A few milliseconds' worth, or less where that would find the optimum many times over."""
-    work = 4.5e6 if goal == "psl" else 7e6
-    return int(min(work / (problem.length + 50), 1.3 ** min(problem.length, 60) / 10 + 10))
+    work = 3.7e6 if goal == "psl" else 6e6
+    return int(min(work / (problem.length + 110), 1.3 ** min(problem.length, 60) / 10 + 10))
 
 
-def walk_steps(length: int, skew: bool) -> int:
-    """The steps between two kicks.
-
-    Long skew-symmetric walks all drift into the few widest basins, and the best is seldom in one.
-    """
-    return (3 if skew else 32) * length
+def walk_steps(length: int) -> int:
+    """The steps between two kicks. A longer walk would stay in the basin that it has searched."""
+    return 16 * length
 
 
 def kick(length: int) -> int:
     """Random moves that take a short sequence far away, and leave a long one near its start."""
-    return min(length // 3 + 1, 32)
+    return min(length // 3 + 1, 24)
 
 
 def skew_turns(length: int, goal: str) -> tuple[bool, ...]:
@@ -79,12 +78,23 @@ def skew_turns(length: int, goal: str) -> tuple[bool, ...]:
     return (False, True, False, False, False, False) if length <= 70 else (False, *[True] * 99)
 
 
-def peak_rule(length: int) -> tuple[int, int]:
-    """The margin on a quarter of the energy, and the size above which a sidelobe costs.
+class Pricing(NamedTuple):
+    """Which moves a walk offers, and at what price. Prices are in the units of the rises."""
 
-    The longer a sequence, the less its energy says about its peak.
-    """
-    return int(length * min(max(length - 120, 0) / 400, 0.2)), int(0.4 * length**0.5)
+    rank: int  # A move must promise to beat the offer in this place,
+    margin: int  # or to miss it by less than this;
+    reach: int  # and must be so near to the step's best.
+    peak: bool = False
+    slack: int = 0  # the size above which a sidelobe costs
+    scale: float = 0.0  # makes a change in that cost about as large as the rise that goes with it
+
+
+def pricing(length: int, goal: str) -> Pricing:
+    """The longer a sequence, the less its energy says about its peak; so the wider the margin."""
+    if goal != "psl":
+        return Pricing(8, 0, length // 2 + 1)
+    margin, slack = max(length - 120, 0) // 10, int(0.4 * length**0.5)
+    return Pricing(3, margin, length // 2 + 1, True, slack, 0.27 / (length**0.5 - slack))
 
 
 def is_real(problem: Problem) -> bool:
