@@ -33,13 +33,13 @@ def test_a_barker_code_is_found_and_ends_the_hopping(length, effort):
     [
         (1, 45, {"goal": "isl"}, "isl"),
         (1, 45, {}, "psl"),
-        (2, 16, {}, "psl"),
+        (2, 24, {}, "psl"),
         (1, 24, {"doppler": 0.5}, "psl"),
     ],
 )
 def test_effort_goes_on_paying_and_seeds_differ(count, length, options, figure):
     def figures(effort):
-        found = (webest.design(count, length, effort=effort, seed=s, **options) for s in range(2))
+        found = (webest.design(count, length, effort=effort, seed=s, **options) for s in range(6))
         return np.array([getattr(design.metrics, figure) for design in found])
 
     default, more = figures(1), figures(6)
