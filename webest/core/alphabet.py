@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from webest.core.arrays import Complexes, Floats, Integers
+from webest.core.primes import factors
 
 
 @functools.lru_cache(maxsize=16)
@@ -49,8 +50,7 @@ def cancelling_groups(length: int, alphabet: int) -> dict[int, int]:
 
     It is empty if there are none, and then no such chips sum to 0 (Lam and Leung, 2000).
     """
-    factors = [q for q in range(2, (alphabet or 6) + 1) if (alphabet or 6) % q == 0]
-    least, *others = [q for q in factors if all(q % smaller for smaller in range(2, q))]
+    least, *others = factors(alphabet or 6)
     # The fewest corners, in larger polygons, that leave each remainder for the smallest.
     fewest: dict[int, tuple[int, ...]] = {0: ()}
     for size in others * least:

@@ -6,8 +6,8 @@ import numpy as np
 
 from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats
+from webest.core.primes import is_odd_prime
 from webest.families.family import Family, Random, shifted
-from webest.families.primes import is_odd_prime
 
 
 class Alltop(Family):

@@ -7,9 +7,9 @@ import numpy as np
 
 from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats, Integers
+from webest.core.primes import divisors, is_prime_power
 from webest.families.family import Family, Random
 from webest.families.fields import successors
-from webest.families.primes import divisors, is_prime_power
 
 
 @functools.lru_cache(maxsize=4)

@@ -6,9 +6,9 @@ import numpy as np
 
 from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats, Integers
+from webest.core.primes import is_odd_prime, is_prime_power
 from webest.families.family import Family, Random, shifted
 from webest.families.fields import logarithms, successors
-from webest.families.primes import is_odd_prime, is_prime_power
 
 
 def _multiples(logs: Integers, phases: int, count: int, rng: Random) -> Floats:

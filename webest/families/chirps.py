@@ -10,8 +10,8 @@ import numpy as np
 
 from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats
+from webest.core.primes import coprimes, factors, totient
 from webest.families.family import Family, Random
-from webest.families.primes import coprimes, factors, totient
 
 
 class _Rooted(Family):

@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 
 from webest.core.arrays import Integers
-from webest.families.primes import factors
+from webest.core.primes import factors
 
 _BLOCK = 4096  # states at a time, which bounds the memory
 

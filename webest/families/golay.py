@@ -14,8 +14,8 @@ import numpy as np
 
 from webest.core.alphabet import symbols
 from webest.core.arrays import Complexes, Floats, Integers
+from webest.core.primes import divisors
 from webest.families.family import Family, Random
-from webest.families.primes import divisors
 from webest.families.products import flat
 
 # Lengths and alphabets of the short pairs that are soon found by trying every sequence.

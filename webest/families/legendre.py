@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from webest.core.arrays import Floats, Integers
+from webest.core.primes import is_odd_prime
 from webest.families.family import Family, Random, shifted, signs
-from webest.families.primes import is_odd_prime
 
 _APPENDED = 0.06  # Borwein, Choi and Jedwab (2004) found the best merit factor near this share.
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats, Integers
+from webest.core.primes import register_size
 from webest.families.family import Family, Random, shifted, signs
 from webest.families.fields import primitive_polynomial, register
-from webest.families.primes import register_size
 
 
 def _base(length: int) -> Integers:

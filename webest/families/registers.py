@@ -6,9 +6,9 @@ import numpy as np
 
 from webest.core.alphabet import from_indices
 from webest.core.arrays import Floats, Integers
+from webest.core.primes import coprimes, factors, is_prime_power, register_size, totient
 from webest.families.family import Family, Random, shifted, signs
 from webest.families.fields import decimated
-from webest.families.primes import coprimes, factors, is_prime_power, register_size, totient
 
 
 class MSequence(Family):

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from webest.core.arrays import Floats
+from webest.core.elementary import cos_and_sin
 from webest.core.jit import Doubles2, Reals2, kernel
 from webest.core.objective import Objective
-from webest.core.vectors import Row, Value, aligned, cos_and_sin, each, routine
+from webest.core.vectors import Row, Value, aligned, each, routine
 from webest.problem.definition import Problem
 from webest.solvers.surface import Surface
 

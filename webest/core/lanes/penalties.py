@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from webest.core.elementary import exp, log
 from webest.core.objective import Objective
 from webest.core.penalty import ZERO
 from webest.core.vectors import (
@@ -16,10 +17,8 @@ from webest.core.vectors import (
     Value,
     Variable,
     choose,
-    exp,
     greater,
     lesser,
-    log,
     shared,
     sqrt,
     squared,
