@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -7,6 +9,7 @@ from tests import plain
 from tests.filters import plainly
 from tests.filters.plainly import BARKER
 from webest.chain import Runner
+from webest.chain.remarks import remarks
 from webest.recipe import Resolver
 from webest.solvers.filters.flattening import Flattening
 from webest.store import checkpoints
@@ -219,3 +222,10 @@ def test_refusals_for_given_codes():
     ]:
         with pytest.raises(webest.WebestError, match=said):
             webest.design_filters(x, **options)
+
+
+def test_a_loss_above_its_cap_is_named_as_the_limit_that_is_missed():
+    found = webest.design_filters(BARKER, 39, max_snr_loss=0.1)
+    figures = dataclasses.replace(found.metrics, snr_loss_db=0.2, feasible=False)
+    (notice,) = remarks(dataclasses.replace(found, metrics=figures))
+    assert "loss up to 0.1 dB" in notice

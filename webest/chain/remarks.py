@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from webest.chain.result import Design
 from webest.families.nearby import better_nearby, level
-from webest.problem.metrics import Sidelobes, decibels
+from webest.problem.metrics import Sidelobes, as_sidelobes, decibels
 
 _ALIKE = 0.8  # of the mainlobe
 # A family's set is apt to repeat outside its zone, in whole or in half.
@@ -35,7 +35,7 @@ def remarks(design: Design) -> Iterator[str]:
             f"{recipe.length:,} chips, so an echo from there looks like a target. "
             "If there may be one, give more lags, or start = 'random' (--start random)."
         )
-    found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
+    found = as_sidelobes(figures)
     if (band := recipe.problem.views.band) > _WIDE_BAND:
         yield (
             f"A Doppler band of {band:g} cycles over the code is very wide: the mainlobe is gone "

@@ -7,7 +7,7 @@ from typing import Any
 from webest.core.alphabet import to_indices
 from webest.core.arrays import Complexes, Floats, Integers
 from webest.problem.definition import CONDITION_FIGURES
-from webest.problem.metrics import Metrics, Sidelobes
+from webest.problem.metrics import Metrics, Sidelobes, as_sidelobes
 from webest.recipe import Recipe, Resolver
 from webest.recipe.refinement import EFFORT, refining
 from webest.text import html_table
@@ -84,8 +84,7 @@ class Design:
         recipe, figures = self.recipe, self.metrics
         if recipe.target is None or not figures.feasible:
             return False
-        found = Sidelobes(figures.psl_auto, figures.psl_cross, figures.isl, figures.sparsity)
-        return found.reaches(recipe.target, recipe.goal)
+        return as_sidelobes(figures).reaches(recipe.target, recipe.goal)
 
     def refine(
         self, effort: float = EFFORT, *, threads: int | None = None, **options: Any

@@ -12,7 +12,15 @@ from webest.problem.bounds import islr_bound_db, psl_bound
 from webest.problem.definition import CONDITION_FIGURES, Problem
 from webest.problem.sidelobes import GOALS, Sidelobes, viewed
 
-__all__ = ["GOALS", "Metrics", "Sidelobes", "compute_metrics", "decibels", "sidelobes"]
+__all__ = [
+    "GOALS",
+    "Metrics",
+    "Sidelobes",
+    "as_sidelobes",
+    "compute_metrics",
+    "decibels",
+    "sidelobes",
+]
 
 # Rounded files still get their bounds.
 _UNIT_MODULUS_WITHIN = 1e-2
@@ -49,6 +57,12 @@ def sidelobes(x: Complexes, problem: Problem, filters: Complexes | None = None) 
     """A set's weighted peaks, energy and sparsity, and by how much it misses its limits."""
     found = viewed(x, problem.views.through(filters))
     return found._replace(excess=math.fsum(limit.excess(x, found) for limit in problem.limits))
+
+
+def as_sidelobes(figures: Metrics) -> Sidelobes:
+    """Those that the figures came from, but for the excess."""
+    peaks, loss = (figures.psl_auto, figures.psl_cross), figures.snr_loss_db or 0.0
+    return Sidelobes(*peaks, figures.isl, figures.sparsity, loss_db=loss)
 
 
 def decibels(power_ratio: float) -> float:

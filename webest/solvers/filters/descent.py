@@ -6,7 +6,7 @@ loss are kept as `Limited` keeps them, by penalties that tighten every few steps
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +15,12 @@ from webest.core.alphabet import project, to_sequences
 from webest.core.arrays import Complexes, Floats
 from webest.problem.definition import Problem
 from webest.problem.limit import PeakLimit
-from webest.problem.metrics import Sidelobes, sidelobes
+from webest.problem.metrics import sidelobes
 from webest.solvers.filters.coordinates import Coordinates
 from webest.solvers.landscape import reported
 from webest.solvers.penalties import Cap
 from webest.solvers.protocol import Step, Task
-from webest.solvers.smooth.limited import Limited
+from webest.solvers.smooth.limited import IDLE_ROUNDS, STEPS_A_ROUND, Kept, Limited
 from webest.solvers.smooth.quasi_newton import QuasiNewton
 from webest.solvers.surface import Surface
 
@@ -30,13 +30,7 @@ _SINGLE_NOISE = 3e-5  # of the mainlobe, for each unit of p
 # The function is smooth only over steps that move a sidelobe by about peak / p. A line search
 # can come back from a first step of some hundred times that, and no more.
 _FIRST_STEPS, _LEAST_UNIT = 3e3, 1e-6
-_STEPS_A_ROUND, _IDLE_ROUNDS = 20, 4
 _LEAST_GAIN = 1e-6  # in a round; a stage that only leads up to another ends below it
-
-
-class Kept(NamedTuple):
-    point: Floats
-    found: Sidelobes
 
 
 class Descent:
@@ -55,9 +49,9 @@ class Descent:
         minimiser, objective = self.minimiser, task.objective
         yield Step(reported(self.value, objective))
         self.moved, idle = True, 0
-        while idle < _IDLE_ROUNDS:
+        while idle < IDLE_ROUNDS:
             before, idle = minimiser.value, idle + 1
-            for length in itertools.islice(iter(minimiser.advance, None), _STEPS_A_ROUND):
+            for length in itertools.islice(iter(minimiser.advance, None), STEPS_A_ROUND):
                 idle = 0
                 yield Step(reported(self.value, objective), length)
             if self.caps or self.limited:
@@ -129,9 +123,7 @@ class Descent:
     def better(self, point: Floats, other: Kept | None) -> Kept:
         x, filters = self.coordinates.signals(point)
         found = sidelobes(x, self.problem, filters)
-        if other is None or found.beats(other.found, self.task.goal):
-            return Kept(point.copy(), found)
-        return other
+        return Kept(point.copy(), found).unless_beaten(other, self.task.goal)
 
     def end(self) -> Floats:
         """The present point; or, under limits, the best, once this one is moved inside them."""

@@ -20,14 +20,17 @@ from webest.solvers.penalties import Penalty
 from webest.solvers.protocol import Step, Task
 from webest.solvers.smooth.quasi_newton import QuasiNewton
 
-_STEPS_A_ROUND = 20
-_IDLE_ROUNDS = 4  # with no step, after which a stage has stalled
+STEPS_A_ROUND = 20
+IDLE_ROUNDS = 4  # with no step, after which a stage has stalled
 _SETTLING_ROUNDS, _SETTLING_STEPS = 60, 4
 
 
 class Kept(NamedTuple):
     point: Floats
     found: Sidelobes
+
+    def unless_beaten(self, other: "Kept | None", goal: str) -> "Kept":
+        return self if other is None or self.found.beats(other.found, goal) else other
 
 
 class Limited:
@@ -58,9 +61,9 @@ class Limited:
         minimiser.start(function, self.point)
         yield Step(reported(self.value, objective))
         self.moved = True
-        while idle < _IDLE_ROUNDS:
+        while idle < IDLE_ROUNDS:
             idle += 1
-            for _ in range(_STEPS_A_ROUND):
+            for _ in range(STEPS_A_ROUND):
                 if (length := minimiser.advance()) is None:
                     break
                 self.point, idle = minimiser.point, 0
@@ -71,9 +74,7 @@ class Limited:
 
     def better(self, point: Floats, other: Kept | None) -> Kept:
         found = sidelobes(self.chips(point), self.problem)
-        if other is None or found.beats(other.found, self.task.goal):
-            return Kept(point.copy(), found)
-        return other
+        return Kept(point.copy(), found).unless_beaten(other, self.task.goal)
 
     def settled(self) -> Floats:
         """The present set, moved by the penalty alone until it meets the limits, if it can."""
