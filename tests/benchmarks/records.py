@@ -1,6 +1,6 @@
 """Known families, and single sequences beside the best known, in seconds of one core.
 
-Every run has a fixed effort, and ends early at its target. With a number of seconds as its
+Every run has a fixed effort or time, and ends early at its target. With a number of seconds as its
 argument, it tries only for the records of the binary PSL, for so long at each length, with a chain
 on each of two cores. Further arguments choose among the lengths.
 """
@@ -58,11 +58,12 @@ def neighbours():
 
 
 def single():
-    heading("Binary length", "Effort", "Best known", "Energy by seed", "Median seconds", "Most")
+    heading("Binary length", "Limit", "Best known", "Energy by seed", "Median seconds", "Most")
     for length, best in ENERGIES.items():
-        for effort in (1, 7):
-            options = {"alphabet": 2, "goal": "isl", "effort": effort, "target": 2 * best}
-            row(length, effort, best, *seeds(length, lambda found: found.isl / 2, **options))
+        for limit in (None, 10):
+            options = {"alphabet": 2, "goal": "isl", "time_limit": limit, "target": 2 * best}
+            figures = seeds(length, lambda found: found.isl / 2, **options)
+            row(length, limit or "none", best, *figures)
     heading("Binary length", "Best known", "PSL by seed", "Median seconds", "Most")
     for length, best in PEAKS.items():
         row(length, best, *seeds(length, lambda found: found.psl, alphabet=2))

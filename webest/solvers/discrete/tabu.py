@@ -40,8 +40,9 @@ class Tabu:
 
     def advance(self, steps: int) -> None:
         lines, trail = next(self.walkers)
-        walk = min(steps, search_plan.walk_steps(self.length))
-        explore(lines, trail, self.pricing, steps // walk, walk, search_plan.kick(self.length))
+        walks = max(round(steps / search_plan.walk_steps(self.length)), 1)
+        walk = steps // walks
+        explore(lines, trail, self.pricing, walks, walk, search_plan.kick(self.length))
         if trail.skew:  # Its best may be only a few single moves from a better one.
             lines, trail = walker(trail.best.astype(np.int64), False, self.length, self.rng)
             explore(lines, trail, self.pricing, 1, min(walk, self.length), 0)
