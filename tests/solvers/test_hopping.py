@@ -32,7 +32,7 @@ def test_a_barker_code_is_found_and_ends_the_hopping(length, effort):
     ("count", "length", "options", "figure"),
     [
         (1, 45, {"goal": "isl"}, "isl"),
-        (1, 45, {}, "psl"),
+        (1, 60, {}, "psl"),  # too long for two seeds to tie at the bound
         (2, 24, {}, "psl"),
         (1, 24, {"doppler": 0.5}, "psl"),
     ],
