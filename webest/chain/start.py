@@ -7,6 +7,7 @@ from webest.core.arrays import Complexes, Floats
 from webest.families.catalog import FAMILIES, named
 from webest.recipe import Recipe
 from webest.solvers.catalog import method_named
+from webest.solvers.discrete import search_plan
 
 _NUDGE = 0.3  # radians, root mean square
 
@@ -14,6 +15,8 @@ _NUDGE = 0.3  # radians, root mean square
 def _start_name(recipe: Recipe) -> str:
     if recipe.start != "auto":
         return recipe.start
+    if search_plan.takes_legendre(recipe.problem, recipe.goal):
+        return "legendre"
     # One sequence descends from this chirp to a minimum far below those of random starts.
     chirps = recipe.transmitters == 1 and not recipe.alphabet and not recipe.problem.views.band
     return "golomb" if chirps else "random"

@@ -15,6 +15,8 @@ from webest.solvers import shifts
 
 # Longer ones are annealed: that then lowers the peak more, and the energy's sums pass 16 bits.
 _LONGEST_TABU = {"psl": 512, "isl": 4096, "sparse": 0}
+# Beyond this, annealing has too few flips a chip to keep up with relaxing from a random start.
+_LONGEST_FROM_LEGENDRE = 10_000
 
 # Relaxed phases. They are free of the alphabet's pull at first, while p rises to the stage's.
 FREE = 0.2
@@ -45,10 +47,23 @@ def _chips(problem: Problem) -> int:
     return problem.transmitters * problem.length
 
 
+def _one_plain_binary(problem: Problem) -> bool:
+    return problem.transmitters == 1 and problem.alphabet == 2 and not problem.conditions
+
+
 def takes_tabu(problem: Problem, goal: str) -> bool:
-    plain = not problem.conditions
-    single = problem.transmitters == 1 and problem.alphabet == 2
-    return plain and single and problem.length <= _LONGEST_TABU[goal]
+    return _one_plain_binary(problem) and problem.length <= _LONGEST_TABU[goal]
+
+
+def takes_legendre(problem: Problem, goal: str) -> bool:
+    """Whether the lowest peaks within reach lie near a Legendre sequence."""
+    middling = _LONGEST_TABU["psl"] < problem.length <= _LONGEST_FROM_LEGENDRE
+    return goal == "psl" and middling and _one_plain_binary(problem)
+
+
+def keeps_start(problem: Problem, goal: str, isl: float) -> bool:
+    """Relaxed signs forget their start, and don't find their way back to a merit factor of 4."""
+    return takes_legendre(problem, goal) and 4 * isl < problem.length**2
 
 
 def tabu_steps(problem: Problem, goal: str) -> int:
@@ -169,11 +184,12 @@ def lags_above(problem: Problem, p: float) -> float:
     """How many of a row's lags should pass the threshold: fewer at a higher p, or in a larger set.
 
     A large binary set has time for only a few flips a chip, which must go to its highest lags.
-    The smaller steps of other alphabets gain more by lowering many lags at once.
+    The smaller steps of other alphabets gain more by lowering many lags at once. Near a Legendre
+    sequence, watching more lags keeps the energy low, and the peak with it.
     """
     lags = problem.views.rows * min(problem.length, 2 * problem.views.reach + 1)
     fewer = min(1, (512 / _chips(problem)) ** 0.5) if problem.alphabet == 2 else 1
-    share = 4 / min(max(p, 4), 32) * fewer
+    share = 4 / min(max(p, 4), 32) * fewer * (3 if takes_legendre(problem, "psl") else 1)
     return max(min(2 * problem.length, lags) * share, 4.0)
 
 
