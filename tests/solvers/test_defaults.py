@@ -27,6 +27,25 @@ def test_the_median_peak(count, length, options, most):
     assert statistics.median(peaks) <= most
 
 
+def test_one_long_binary_sequence_reaches_the_published_peak():
+    assert webest.design(1, 1024, alphabet=2).metrics.psl <= 23  # Brest, Bošković
+
+
+def test_one_long_binary_sequence_keeps_a_low_energy_from_its_start():
+    found = webest.design(1, 900, alphabet=2, effort=0.05)
+    from_random = webest.design(1, 900, alphabet=2, effort=0.05, start="random")
+    assert found.metrics.merit_factor > 4.5 > from_random.metrics.merit_factor > 2.5
+
+
+@pytest.mark.parametrize(("length", "alphabet"), [(509, 6), (771, 6)])
+def test_a_family_that_only_looks_better_than_the_chirp_is_not_the_start(length, alphabet):
+    found, from_chirp = (
+        webest.design(1, length, alphabet=alphabet, goal="isl", effort=0.1, start=start)
+        for start in ("auto", "golomb")
+    )
+    assert found.metrics.isl < 1.1 * from_chirp.metrics.isl
+
+
 @pytest.mark.parametrize("goal", ["psl", "isl"])
 def test_a_zone_is_emptied_to_rounding_error(goal):
     assert webest.design(2, 512, lags=51, goal=goal).metrics.psl_db < -250

@@ -15,11 +15,13 @@ _NUDGE = 0.3  # radians, root mean square
 def _start_name(recipe: Recipe) -> str:
     if recipe.start != "auto":
         return recipe.start
-    if search_plan.takes_legendre(recipe.problem, recipe.goal):
+    problem = recipe.problem
+    if search_plan.takes_legendre(problem, recipe.goal):
         return "legendre"
-    # One sequence descends from this chirp to a minimum far below those of random starts.
-    chirps = recipe.transmitters == 1 and not recipe.alphabet and not recipe.problem.views.band
-    return "golomb" if chirps else "random"
+    # One sequence descends from this chirp to a minimum far below those of random starts. Rounded
+    # to a few phases it may look worse than another family, and still end far lower.
+    fine = not problem.alphabet or (problem.alphabet > 4 and not problem.conditions)
+    return "golomb" if problem.transmitters == 1 and fine and not problem.views.band else "random"
 
 
 def start_phases(recipe: Recipe) -> Floats:
