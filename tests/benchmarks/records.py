@@ -22,6 +22,7 @@ ZONES = [(8, 127, 2, 13), (4, 64, 2, 8), (8, 256, 2, 16), (5, 204, 2, 19), (4, 6
 WHOLE = [(8, 127, 4, None), (24, 255, 4, None), (24, 127, 0, None), (1, 1020, 2, None)]
 ENERGIES = {101: 578, 151: 1275, 201: 2220}  # the best known
 PEAKS = {82: 4, 105: 5, 134: 6, 195: 8, 300: 11}
+LONG_PEAKS = {529: 16, 1024: 23, 2048: 34, 4096: 48, 8191: 70}
 SEEDS = range(5)
 
 
@@ -65,7 +66,7 @@ def single():
             figures = seeds(length, lambda found: found.isl / 2, **options)
             row(length, limit or "none", best, *figures)
     heading("Binary length", "Best known", "PSL by seed", "Median seconds", "Most")
-    for length, best in PEAKS.items():
+    for length, best in (PEAKS | LONG_PEAKS).items():
         row(length, best, *seeds(length, lambda found: found.psl, alphabet=2))
     heading("Continuous length", "Effort", "PSL by seed", "Median seconds", "Most")
     for length in (30, 36, 45):

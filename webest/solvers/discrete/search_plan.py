@@ -62,7 +62,7 @@ def takes_legendre(problem: Problem, goal: str) -> bool:
 
 
 def keeps_start(problem: Problem, goal: str, isl: float) -> bool:
-    """Relaxed signs forget their start, and don't find their way back to a merit factor of 4."""
+    """Relaxed signs forget their start, and end at a merit factor of only about 4."""
     return takes_legendre(problem, goal) and 4 * isl < problem.length**2
 
 
