@@ -60,8 +60,8 @@ class Search:
     def anneal(self, start: Integers, task: Task) -> Iterator[Integers | None]:
         problem, begun = self.problem, 0.0
         again = search_plan.reheats(problem, task.goal) or not search_plan.anneals(problem)
-        keeps_start = search_plan.keeps_start(problem, task.goal, self.found.isl)
-        if (task.stage == 0 or again) and not keeps_start:
+        skips_relaxing = search_plan.skips_relaxing(problem, task.goal, self.found.isl)
+        if (task.stage == 0 or again) and not skips_relaxing:
             begun = search_plan.relaxing_share(problem)
             yield from self.relax(start, task, begun)
             # A start that no rounding has matched is the better place to go on from.

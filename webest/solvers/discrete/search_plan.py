@@ -61,7 +61,7 @@ def takes_legendre(problem: Problem, goal: str) -> bool:
     return goal == "psl" and middling and _one_plain_binary(problem)
 
 
-def keeps_start(problem: Problem, goal: str, isl: float) -> bool:
+def skips_relaxing(problem: Problem, goal: str, isl: float) -> bool:
     """Relaxed signs forget their start, and end at a merit factor of only about 4."""
     return takes_legendre(problem, goal) and 4 * isl < problem.length**2
 
